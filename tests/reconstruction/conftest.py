@@ -28,5 +28,5 @@ def alleles():
 
 
 @pytest.fixture(scope="session")
-def tem():
+def tem(published):
     return lf.reconstruct(lf.datasets.load("tem"))
