@@ -1,5 +1,6 @@
 """The formulae of Ferretti et al. (2016), with the corrections listed in docs/models.md."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from landfit.data.design import Array
 from landfit.errors import LandfitError, check_count, warn
+from landfit.measures.arrays import ratio
 from landfit.models import Model, model_on
 from landfit.models.component import check_number
 
@@ -57,26 +59,34 @@ def expected_gamma(
     distances = _distances(d, design.n_loci)
     covariance = np.zeros(design.n_loci)
     squares = np.full(design.n_loci, 2 * model.noise**2)
-    for part, params in zip(model.components, _merged_means(model, design.n_loci), strict=True):
+    for part, squared in zip(model.components, _squared_params(model, design.n_loci), strict=True):
         for name, unit in part.effect_covariance(design.shape).items():
-            covariance += params[name] ** 2 * unit
+            covariance += squared[name] * unit
         for name, unit in part.effect_squares(design.shape).items():
-            squares += params[name] ** 2 * unit
+            squares += squared[name] * unit
     return _ratio(covariance[distances], squares[distances])
 
 
-def _merged_means(model: Model, n_loci: int) -> list[dict[str, float]]:
-    """Each component's parameters. Means of one term add before they are squared, so the first
-    component to have a term takes them all."""
-    same_term = {"mu_e": "mu_c"} if n_loci == 2 else {}  # two loci: the eggbox is an Ising bond
-    merged = [part.params for part in model.components]
-    owners: dict[str, tuple[dict[str, float], str]] = {}
-    for part, params in zip(model.components, merged, strict=True):
+def _squared_params(model: Model, n_loci: int) -> list[dict[str, float]]:
+    """Each component's parameters squared, with the cross terms between their means.
+
+    Random parts are independent, but means that shift the same interactions add before they are
+    squared. So each mean is multiplied by the sum of all those that share its pattern.
+    """
+    same_pattern = {"mu_e": "mu_c"} if n_loci == 2 else {}  # two loci: the eggbox is an Ising bond
+    sums: dict[str, float] = defaultdict(float)
+    for part in model.components:
         if name := part.roles.mean:
-            owner, its_name = owners.setdefault(same_term.get(name, name), (params, name))
-            mean, params[name] = params[name], 0.0
-            owner[its_name] += mean
-    return merged
+            sums[same_pattern.get(name, name)] += part.params[name]
+    # μ_p adds μ_p / 2 to the cost of each Ising bond, which gives the cross term μ_c μ_p.
+    sums["mu_c"] += sums["mu_p"]
+    return [
+        {
+            name: value * (sums[same_pattern.get(name, name)] if name == part.roles.mean else value)
+            for name, value in part.params.items()
+        }
+        for part in model.components
+    ]
 
 
 def correct_gamma(gamma: Any, *, mean_squared_effect: float, noise: Any) -> Any:
@@ -246,9 +256,8 @@ def _slope(model: Model) -> float:
     """The effect of a mutation, in standard deviations of the House of Cards."""
     parts = [part.params for part in model.components]
     spread = np.linalg.norm([model.noise, *(part.get("sigma_hoc", 0) for part in parts)])
-    if {part.name for part in model.components} - {"additive", "hoc"} or not (
-        spread and not any(part.get("sigma_a") for part in parts)
-    ):
+    is_mount_fuji = {part.name for part in model.components} <= {"additive", "hoc"}
+    if not is_mount_fuji or not spread or any(part.get("sigma_a") for part in parts):
         raise LandfitError(
             "The chain formulae hold for HoC, and for RMF with sigma_a = 0 and sigma_hoc above 0; "
             f"got {model!r}. simulate_measures() gives the chains of any model."
@@ -266,6 +275,5 @@ def _distances(d: int | Sequence[int] | None, n_loci: int) -> Array:
 
 
 def _ratio(numerator: Any, denominator: Any) -> Any:
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ratio = np.divide(numerator, denominator)
-    return ratio if ratio.ndim else float(ratio)
+    quotient = ratio(numerator, denominator)
+    return quotient if quotient.ndim else float(quotient)

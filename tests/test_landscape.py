@@ -81,9 +81,23 @@ def test_it_cannot_be_changed_even_after_pickling():
             land.fitness = fitness
 
 
+@pytest.mark.parametrize(
+    ("fitness", "se", "message"),
+    [
+        ([0, np.nan, 2, 3], None, r"fitness\[1\] is nan"),
+        ([0, 1, -np.inf, 3], None, r"fitness\[2\] is -inf"),
+        ([0, 1, 2, 3], [1, 1, 1, np.nan], r"se\[3\] is nan"),
+        ([0, 1, 2, 3], [-1, 1, 1, 1], r"se\[0\] is -1"),
+    ],
+)
+def test_new_values_must_be_finite(fitness, se, message):
+    with pytest.raises(lf.LandfitError, match=message):
+        lf.Landscape(SQUARE, [1, 2, 3, 4]).with_fitness(fitness, se)
+
+
 def test_a_complete_design_needs_no_codes():
     land = lf.Landscape.on(Design((2,) * 10), np.zeros(1024)).with_fitness(np.ones(1024))
-    assert land.labels([5]).tolist() == ["0000000101"]
+    assert land.labels([5, -1]).tolist() == ["0000000101", "1" * 10]
     assert land.describe()["reference"] == "0" * 10
     assert "codes" not in vars(land.design)
 
@@ -130,6 +144,7 @@ def test_sub_fixes_or_chooses_loci():
     part = land.sub(["z", "y"])
     assert (part.loci, part.fitness.tolist(), part.se[0]) == (("z", "y"), [4, 6, 5, 7], 5)
     assert land.sub("x", fixed={"z": 1}).reading.details["fixed"] == {"y": "G", "z": "1"}
+    assert land.sub(np.int64(1)).loci == ("y",)
     with pytest.raises(lf.LandfitError, match='no allele "2"'):
         land.sub(fixed={"z": 2})
     with pytest.raises(lf.LandfitError, match='no locus "w"'):

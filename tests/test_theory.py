@@ -11,7 +11,7 @@ from benchmarks import table1
 from landfit import theory
 from landfit.errors import LandfitError, LandfitWarning
 from landfit.measures import measure
-from landfit.models import EMF, IMF, NK, RMF, Additive, Eggbox, HoC, Ising
+from landfit.models import EMF, IMF, NK, RMF, Additive, Eggbox, HoC, Ising, Pairwise
 from landfit.simulation import simulate_measures
 
 
@@ -51,6 +51,14 @@ def test_expected_gamma_is_the_simulated_ratio_of_means(model, loci):
     squares = table.pop("mean_squared_effect")
     expected = model.expected_gamma(loci, d=range(1, table.shape[1] + 1))
     np.testing.assert_allclose(np.average(table, axis=0, weights=squares), expected, atol=0.006)
+
+
+@pytest.mark.parametrize("n_loci", [2, 3, 6])
+@pytest.mark.parametrize("mu_p", [-1, 0.6])
+def test_means_that_shift_the_same_pairs_add_before_they_are_squared(n_loci, mu_p):
+    model = IMF(mu_c=0.7) + Pairwise(mu_p=mu_p, sigma_p=0) + Eggbox(mu_e=0.3) + Ising(mu_c=0.2)
+    exact = measure(model.simulate(n_loci, rng=0), "gamma_d")["gamma_d"]  # nothing is random
+    np.testing.assert_allclose(model.expected_gamma(n_loci, d=range(1, n_loci)), exact)
 
 
 def test_a_flat_model_has_no_gamma():

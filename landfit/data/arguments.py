@@ -1,4 +1,4 @@
-"""The arguments of `Landscape`, checked and brought to one shape."""
+"""The arguments that make a `Landscape`, checked and brought to one shape."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +13,11 @@ from landfit.data.reading import listing
 from landfit.errors import LandfitError
 
 LARGEST = 1e100  # sums of squares of anything larger would overflow
+
+
+def as_list(value: Any) -> list[Any]:
+    """A list of the values, or of the one value."""
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
 
 
 def with_names(genotypes: Genotypes, loci: Sequence[str] | None) -> Genotypes:
@@ -56,3 +61,15 @@ def as_errors(se: Any, values: Array) -> Array:
     for row in np.flatnonzero((errors < 0).any(axis=1))[:1]:
         raise LandfitError(f"se[{row}] is negative. Give NaN where an error is not known.")
     return errors
+
+
+def check_clean(fitness: Array, se: Array | None) -> None:
+    """Refuse gaps among values that go into a landscape as they are: a NaN would be a peak."""
+    for row in np.flatnonzero(~np.isfinite(fitness))[:1]:
+        raise LandfitError(
+            f"fitness[{row}] is {fitness[row]}. Give a finite value, or leave that genotype out "
+            "first, with land.take."
+        )
+    if se is not None:
+        for row in np.flatnonzero(~np.isfinite(se) | (se < 0))[:1]:
+            raise LandfitError(f"se[{row}] is {se[row]}. Give a finite error, 0 or more.")

@@ -32,8 +32,7 @@ def assemble(
     reasons = listing(f"{count(n, 'row')} ({reason})" for reason, n in left_out.items())
     left_out_notes = [f"Left out: {reasons}."] if reasons else []
 
-    kept = genotypes.kept
-    sites = genotypes.sites if kept.all() else [site.take(kept) for site in genotypes.sites]
+    kept, sites = genotypes.kept, genotypes.kept_sites
     if all(len(site.seen) < 2 for site in sites):
         there = "is only one" if kept.any() else "are none"
         need = "A landscape needs values for at least two different genotypes"

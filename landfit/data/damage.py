@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from landfit._util.files import PathLike
 from landfit.errors import LandfitError
 
-_PLAIN: dict[Any, type] = {float: Real, int: Real, str: str, bool: bool, NoneType: NoneType}
+_JSON_TYPES: dict[Any, type] = {float: Real, int: Real, str: str, bool: bool, NoneType: NoneType}
 
 
 @contextmanager
@@ -52,7 +52,7 @@ def _fits(value: Any, expected: Any) -> bool:
         return True
     if get_origin(expected) in (dict, Mapping):
         return isinstance(value, Mapping)
-    return isinstance(value, _PLAIN.get(expected, object))
+    return isinstance(value, _JSON_TYPES.get(expected, object))
 
 
 def _declared(result: object) -> dict[str, Any]:

@@ -62,6 +62,11 @@ class Design:
     def is_biallelic(self) -> bool:
         return all(count == 2 for count in self.shape)
 
+    @property
+    def has_reference(self) -> bool:
+        """Whether the genotype with every reference allele was measured. It is then row 0."""
+        return self.measured is None or not self.measured[0].any()
+
     @cached_property
     def codes(self) -> Array:
         """Allele numbers, a row for each genotype; 0 is the reference allele."""

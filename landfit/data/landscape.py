@@ -190,7 +190,7 @@ class Landscape:
         Parameters
         ----------
         fitness
-            A value for each genotype, in the order of `genotypes`.
+            A finite value for each genotype, in the order of `genotypes`.
         se
             Their standard errors, taken to be of the same kind as this landscape's. By default
             there are none.
@@ -201,7 +201,9 @@ class Landscape:
             Without the warnings that concerned the old values.
         """
         reading = replace(self.reading, warnings=())
-        return self._replace(fitness=fitness, se=se, se_with_offsets=None, reading=reading)
+        land = self._replace(fitness=fitness, se=se, se_with_offsets=None, reading=reading)
+        arguments.check_clean(land.fitness, land.se)
+        return land
 
     def with_reading(self, reading: Reading) -> "Landscape":
         """The same landscape with another record of where it came from.
@@ -319,6 +321,7 @@ class Landscape:
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.intp).ravel()
         if self.design.measured is not None:
             return strings.labels(self.alleles, self.design.measured[rows])
+        rows = np.where(rows < 0, rows + self.n_observed, rows)
         return strings.labels(self.alleles, np.transpose(np.unravel_index(rows, self.design.shape)))
 
     @cached_property
@@ -405,6 +408,15 @@ class Landscape:
         for array in (self.fitness, self.se, self.se_with_offsets, self.design.measured):
             if array is not None:  # unpickled, it is writeable
                 array.flags.writeable = False
+
+
+def check_landscape(land: object) -> None:
+    """Refuse anything else where a landscape is expected, such as the path of its file."""
+    if not isinstance(land, Landscape):
+        raise LandfitError(
+            f"Expected a Landscape; got {type(land).__name__}. Make one with landfit.read(path) "
+            "or landfit.Landscape(genotypes, fitness)."
+        )
 
 
 def _frozen(name: str, values: Array, design: Design) -> Array:

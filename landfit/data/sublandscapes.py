@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from landfit.data.arguments import as_list
 from landfit.data.design import Array
 from landfit.data.genotypes.arrange import arrange, constant_note
 from landfit.data.genotypes.sites import Site, one_row_each, spelling
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 MOST_RESULTS = 2_000
 MOST_LOOKUPS = 200_000_000
-STEP_COST = 500  # what a step of the search costs beside its look-ups
+_STEP_COST = 500  # the overhead of each step of the search, in look-ups
 
 
 def sub(land: Landscape, loci: Sequence[str | int] | None, fixed: Mapping[Any, Any]) -> Landscape:
@@ -33,7 +34,7 @@ def sub(land: Landscape, loci: Sequence[str | int] | None, fixed: Mapping[Any, A
     elif isinstance(loci, Mapping):
         raise LandfitError("To hold loci at an allele, write sub(fixed={locus: allele}).")
     else:
-        chosen = [_locus(land, name) for name in ([loci] if isinstance(loci, str | int) else loci)]
+        chosen = [_locus(land, name) for name in as_list(loci)]
     if not chosen or len({*chosen, *held}) < len(chosen) + len(held):
         raise LandfitError("Choose at least one locus, each once, and none that is also fixed.")
     background = np.zeros(land.n_loci, int)
@@ -83,7 +84,10 @@ class _Search:
     def extend(
         self, loci: tuple[int, ...], corners: Array, size: int
     ) -> Iterator[tuple[tuple[int, ...], int]]:
-        """`corners` are rows, in the order of their keys."""
+        """The loci and the corner of each sub-landscape of `size` loci that starts with `loci`.
+
+        `corners` are the rows that are corners for those, in the order of their keys.
+        """
         if not self.anywhere and not (len(corners) and self.keys[corners[0]] == 0):
             return
         if len(loci) == size:
@@ -98,10 +102,11 @@ class _Search:
                 corners = corners[self.codes[corners, locus] == 0]
 
     def _across(self, locus: int, corners: Array) -> Array:
+        """The corners that remain corners when `locus` varies too."""
         keys = self.keys[corners]
         found = corners[self.codes[corners, locus] == 0]
         for change in np.arange(1, self.shape[locus], dtype=np.uint64) * self.steps[locus]:
-            self.lookups += len(found) + STEP_COST
+            self.lookups += len(found) + _STEP_COST
             if self.lookups > MOST_LOOKUPS:
                 raise _too_many(f"{MOST_LOOKUPS:,} steps")
             wanted = self.keys[found] + change

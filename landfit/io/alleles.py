@@ -9,6 +9,7 @@ from landfit._util.limits import check_sites
 from landfit.data.genotypes.sites import (
     INDEL,
     NO_GENOTYPE,
+    STOP,
     UNKNOWN,
     BadRow,
     Genotypes,
@@ -21,9 +22,8 @@ from landfit.data.reading import quoted
 from landfit.io.numbers import is_gap, is_number
 from landfit.io.table import Column
 
-# Kinds of alleles, in the order in which they are believed to be loci.
+# Kinds of alleles, the surest sign of a locus first. Switches say "with" or "without".
 SWITCHES, LETTERS, NUMBERS, WORDS = FAMILIES = ("switches", "letters", "numbers", "words")
-CODED = (SWITCHES, NUMBERS)
 
 _AMINO_ACIDS = frozenset("ACDEFGHIKLMNPQRSTVWY")
 _DASHES = str.maketrans(dict.fromkeys("−–—", "-"))
@@ -109,7 +109,7 @@ def without_unreadable(genotypes: Genotypes) -> Genotypes:
     for locus in genotypes.sites if all(map(str.isalpha, alphabet)) else []:
         for allele in sorted(set(locus.seen) & {*unknown, "-", "_"}):
             if not _is_built_in(locus, allele):
-                reason = {"-": INDEL, "_": "stop codon"}.get(allele, UNKNOWN)
+                reason = {"-": INDEL, "_": STOP}.get(allele, UNKNOWN)
                 result = result.without(reason, locus.has(allele))
     return result
 
@@ -135,6 +135,7 @@ def _counts(column: Column) -> Counter[str]:
 
 
 def _is_blank(allele: str) -> bool:
+    """Some marks of a missing value are also names of alleles, as M is for methionine."""
     return is_gap(allele) and allele.lower() not in ("m", "nt", "nm", "none", "null", "nil")
 
 
@@ -162,11 +163,10 @@ def _gaps(locus: Site) -> list[str]:
 
 def _check_coding(locus: Site) -> None:
     """A word among the numbers of alleles is a slip, not another allele."""
-    counts = dict(zip(locus.alleles, locus.counts, strict=True))
+    counts = locus.counts_by_allele
     odd = [a for a in locus.seen if not re.fullmatch(r"-?\d+", a) and not _is_blank(a)]
-    if odd and 5 * sum(counts[allele] for allele in odd) < sum(
-        counts.get(a, 0) for a in ("0", "1", "-1")
-    ):
+    n_coded = sum(counts.get(allele, 0) for allele in ("0", "1", "-1"))
+    if odd and 5 * sum(counts[allele] for allele in odd) < n_coded:
         raise BadRow.at(
             locus.has(odd[0]).argmax(),
             f"{quoted(odd[:1])} stands among the numbers of locus {quoted([locus.name])}. "

@@ -54,9 +54,9 @@ def holds_reads(column: Column) -> bool:
     words = {word for word in names.words(column.name) if word.isalpha()}
     about = names.READS | names.BEFORE | names.AFTER
     beside = names.REPLICATE | names.TIME | _ABOUT_COUNTS
-    said = bool(words & about and {w for w in words if len(w) > 1} <= about | beside)
-    said |= bool(words & {"read", "umi"} or re.fullmatch(r"c_\d+", column.name))
-    return said and column.is_whole
+    is_called_reads = bool(words & about and {w for w in words if len(w) > 1} <= about | beside)
+    is_called_reads |= bool(words & {"read", "umi"} or re.fullmatch(r"c_\d+", column.name))
+    return is_called_reads and column.is_whole
 
 
 def suggested_options(table: Table, columns: list[Column]) -> str:
@@ -121,19 +121,18 @@ def assemble(
     # Each library was sequenced to its own depth.
     batch = np.zeros(len(reads), int) if batches is None else batches.codes
     ratios = np.log(_shares(after, batch) / _shares(before, batch))
-    shares_input = len(counts.before) < len(counts.after)
-    own = 1 / after if shares_input else 1 / after + 1 / before
-    extra, degrees = _extra_variance(genotypes, ratios, own, batch)
+    one_input = len(counts.before) < len(counts.after)
+    counting = 1 / after if one_input else 1 / after + 1 / before
+    extra, degrees = _extra_variance(genotypes, ratios, counting, batch)
     # The noise of an input that the replicates share does not average out.
-    variances = own + extra + shares_input * usable.sum(axis=1, keepdims=True) / before
+    variances = counting + extra + one_input * usable.sum(axis=1, keepdims=True) / before
     sign = -1 if reading.lower_is_fitter else 1
     land = Landscape.assemble(
         genotypes, sign * ratios, np.sqrt(variances), reading=reading, batches=batches, **others
     )
 
-    has_wildtype = land.labels(np.array([0]))[0] == land.wildtype
-    has_wildtype &= land.reading.wildtype_is_known
-    pooled, is_lower_bound = n_rows - len(reads), shares_input or not degrees
+    has_wildtype = land.design.has_reference and land.reading.wildtype_is_known
+    pooled, is_lower_bound = n_rows - len(reads), one_input or not degrees
     relative_to = "the wild type" if has_wildtype else "the whole library, for want of a wild type"
     notes = [f"The ratio of reads after and before selection is relative to {relative_to}."]
     if pooled:
@@ -160,18 +159,21 @@ def _pooled(
     """Add up a genotype's rows within a replicate, such as its barcodes or synonymous codons."""
     cells = number_rows(genotypes.sites)
     cells = cells if batches is None else cells * len(batches.names) + batches.codes
-    cells = np.where(genotypes.kept, cells, -1 - np.arange(len(cells)))
+    cells = np.where(genotypes.kept, cells, -1 - np.arange(len(cells)))  # rows left out stay apart
     _, rows, cell = np.unique(cells, return_index=True, return_inverse=True)
-    sums = np.transpose([np.bincount(cell, np.nan_to_num(column)) for column in reads.T])
-    given = np.transpose([np.bincount(cell, ~np.isnan(column)) for column in reads.T])
+    sums, given = _sums_by(cell, reads), _sums_by(cell, ~np.isnan(reads))
     batches = batches and batches._replace(codes=batches.codes[rows])
     return genotypes.take(rows), np.where(given, sums, np.nan), batches
 
 
 def _shares(reads: Array, batch: Array) -> Array:
     """Each count as a share of its sample's reads."""
-    totals = np.transpose([np.bincount(batch, np.nan_to_num(column)) for column in reads.T])
-    return reads / np.maximum(totals[batch], PSEUDOCOUNT)
+    return reads / np.maximum(_sums_by(batch, reads)[batch], PSEUDOCOUNT)
+
+
+def _sums_by(group: Array, values: Array) -> Array:
+    """Each column's sum over the rows of each group, without the gaps."""
+    return np.transpose([np.bincount(group, np.nan_to_num(column)) for column in values.T])
 
 
 def _extra_variance(

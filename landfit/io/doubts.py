@@ -13,12 +13,24 @@ from landfit.io.options import Options
 from landfit.io.several_files import UNMATCHED
 from landfit.io.table import Column, Table
 
-_ADDITIVE = frozenset(
+# What the name of a column says about its scale and its direction.
+_ADDITIVE_WORDS = frozenset(
     {"score", "dg", "ddg", "δg", "δδg", "energy", "malthusian", "selection", "pkd"}
 )
-_RAW = frozenset({"mic", "ic", "ec", "kd", "w", "relative", "titer", "titre", "fold", "survival"})
-_FROM_READS = _ADDITIVE | {"enrichment", "ratio", "fold", "fc", "lfc", "s", "fit", "effect"}
-_LOWER = re.compile(
+_RAW_WORDS = frozenset(
+    {"mic", "ic", "ec", "kd", "w", "relative", "titer", "titre", "fold", "survival"}
+)
+_ENRICHMENT_WORDS = _ADDITIVE_WORDS | {
+    "enrichment",
+    "ratio",
+    "fold",
+    "fc",
+    "lfc",
+    "s",
+    "fit",
+    "effect",
+}
+_LOWER_IS_FITTER = re.compile(
     r"(?<![a-z])(kd|k_d|rank|(doubling|generation|lag)[\W_]*time|cost)(?![a-z])", re.I
 )
 _NEGATED = re.compile(r"(^|[\W_])(-|−|neg|minus)[\W_]*(log|ln)|^[-−]|1/", re.IGNORECASE)
@@ -27,7 +39,7 @@ _NEGATED = re.compile(r"(^|[\W_])(-|−|neg|minus)[\W_]*(log|ln)|^[-−]|1/", re
 def doubts(land: Landscape, table: Table, unused: list[Column], options: Options) -> list[str]:
     """Warnings about the scale, the rows, the loci and the columns that were `unused`."""
     found = [*_about_scale(land, options), *_about_rows(land), *_about_loci(land, options)]
-    if table.restated is not None and land.labels(np.array([0]))[0] != land.wildtype:
+    if table.restated is not None and not land.design.has_reference:
         found.append(
             "The single mutants are given, but not the wild type, without which they cannot be "
             "compared with the doubles. Add a row for it, or a file with that row."
@@ -56,7 +68,7 @@ def looks_raw(values: Array, name: str = "") -> bool:
     Logs have either sign or come near 0, and lie about evenly round their mean.
     """
     lowest, highest = values.min(), values.max()
-    if lowest < 0 or lowest == highest or names.says_log(name) or names.has(name, _ADDITIVE):
+    if lowest < 0 or lowest == highest or names.says_log(name) or names.has(name, _ADDITIVE_WORDS):
         return False
     skew = _skew(values)
     even_in_logs = lowest > 0 and skew > 0.2 and abs(_skew(np.log(values))) < skew / 2
@@ -64,8 +76,9 @@ def looks_raw(values: Array, name: str = "") -> bool:
     wide = highest > 2 * lowest
     skewed = len(values) > 4 and ((skew > 1 and wide) or (even_in_logs and len(values) > 8))
     normalised = values[0] in (1, 100) or (highest in (1, 100) and values[0] != 0)
+    # Between 2 and 30 lie logs such as −log10 Kd.
     far_from_zero = 2 * lowest > highest and not 2 < np.median(values) < 30
-    return bool(names.has(name, _RAW) or skewed or normalised or far_from_zero)
+    return bool(names.has(name, _RAW_WORDS) or skewed or normalised or far_from_zero)
 
 
 def _skew(values: Array) -> float:
@@ -88,7 +101,7 @@ def _about_scale(land: Landscape, options: Options) -> list[str]:
         )
     if (
         not options.lower_is_fitter
-        and _LOWER.search(re.sub(r"\d", " ", name))
+        and _LOWER_IS_FITTER.search(re.sub(r"\d", " ", name))
         and not _NEGATED.search(name)
     ):
         found.append(
@@ -103,7 +116,9 @@ def _about_reads(
 ) -> list[str]:
     """Beside counts, the only other numbers need not be fitness: they may be a GC content."""
     reads, name = list(filter(counts.holds_reads, unused)), land.reading.columns[0]
-    is_fitness = names.is_measurement(name) or names.says_log(name) or names.has(name, _FROM_READS)
+    is_fitness = (
+        names.is_measurement(name) or names.says_log(name) or names.has(name, _ENRICHMENT_WORDS)
+    )
     if len(reads) < 2 or is_fitness or options.fitness is not None or options.before is not None:
         return []
     return [
@@ -163,8 +178,8 @@ def _redundant_loci(design: Design) -> list[int]:
         shape = [design.shape[i] for i in loci]
         return np.bincount(np.ravel_multi_index(tuple(design.codes.T[loci]), shape)).max() == 1
 
-    every = needed = list(range(len(design.shape)))
-    redundant = [i for i in every if tell_apart([j for j in every if j != i])]
+    needed = list(range(design.n_loci))
+    redundant = [i for i in needed if tell_apart([j for j in needed if j != i])]
     for i in reversed(redundant):
         if (fewer := [j for j in needed if j != i]) and tell_apart(fewer):
             needed = fewer

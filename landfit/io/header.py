@@ -18,15 +18,17 @@ from landfit.io.table import Column, Table, clean
 
 Row = Sequence[str]
 
-HEAD = 300  # rows that are looked at
+HEAD_ROWS = 300  # the first rows, from which the header and the delimiter are told
 COMMENT = r"#(?!N/A|[A-Z/0]+[!?])|//|% "  # but not a spreadsheet's #NAME? or #DIV/0!
-JOIN = "If fitness is in another file, give both: FILE1 FILE2, or in Python read([file1, file2])."
-_NO_NUMBERS = f"There are no rows of numbers, and so no fitness. {JOIN}"
-_CODES = {"0", "1", "-1"}
+HOW_TO_JOIN = (
+    "If fitness is in another file, give both: FILE1 FILE2, or in Python read([file1, file2])."
+)
+_NO_NUMBERS = f"There are no rows of numbers, and so no fitness. {HOW_TO_JOIN}"
+_ALLELE_CODES = {"0", "1", "-1"}
 _HGVS = re.compile(r"(\S+:)?[pcngr]\.[^\s.]")
-_FAULTY = re.compile(r"(?i)[-+]?(inf(inity)?|∞)|#[A-Z/0]+[!?]|.*\d\.\d+")  # meant as a number
-_RULE = re.compile(r"[-=_:+]{3,}")
-_EMPTY = {"", *(line * length for line in "-=" for length in range(4, 100))}
+_BAD_NUMBER = re.compile(r"(?i)[-+]?(inf(inity)?|∞)|#[A-Z/0]+[!?]|.*\d\.\d+")
+_RULED_LINE = re.compile(r"[-=_:+]{3,}")
+_BLANK_OR_RULED = {"", *(line * length for line in "-=" for length in range(4, 100))}
 # Not in every case, because MEAN is also a sequence of residues.
 SUMMARIES = {"total", "Total", "TOTAL", "Grand Total", "Sum", "Mean", "Median", "Average", "StdDev"}
 _LIKE_SUMMARIES = {form(word) for word in SUMMARIES for form in (str.lower, str.upper)}
@@ -42,7 +44,7 @@ class Header:
 
     start: int  # the first row of data
     rows: list[Row]  # none, one or several rows of names
-    allele_counts: tuple[int, ...]
+    allele_counts: tuple[int, ...]  # of each locus, where a line states them as MAGELLAN's does
     skipped: int  # titles and comments
     has_comments: bool  # if not, a leading # is part of an identifier
 
@@ -55,40 +57,41 @@ def is_comment(cell: str) -> bool:
     return bool(re.match(COMMENT, cell))
 
 
-def find_header(head: Sequence[Row]) -> Header:
+def _find_header(head: Sequence[Row]) -> Header:
     """The header among a table's first rows, told from how it differs from the later ones."""
     rows = {i: [clean(cell) for cell in row] for i, row in enumerate(head)}
-    rows = {i: row for i, row in rows.items() if any(row) and not _is_rule(row)}
+    rows = {i: row for i, row in rows.items() if any(row) and not _is_ruled_line(row)}
     comments = {i for i, row in rows.items() if is_comment(row[0])}
     has_comments = any(i not in comments and any(map(is_number, rows[i])) for i in rows)
     comments = comments if has_comments else set()
-    plain = {i: row for i, row in rows.items() if i not in comments and _filled(row) > 1}
-    if not plain:
+    wide = {i: row for i, row in rows.items() if i not in comments and _filled(row) > 1}
+    if not wide:
         raise HalfTable(
             "There is no table here. It needs a row for each genotype, with the genotype and its "
-            f"fitness in separate columns. {JOIN}"
+            f"fitness in separate columns. {HOW_TO_JOIN}"
         )
     if not any(is_nearly_number(cell) for row in rows.values() for cell in row):
         raise HalfTable(_NO_NUMBERS)
-    body = _Body(list(plain.values()))
-    opening = [i for i in rows if i not in comments and i <= list(plain)[:2][-1]]
-    counts = next(({i: rows[i]} for i in opening if body.counts_alleles(rows[i])), {})
-    candidates = {i: row for i, row in rows.items() if i not in comments and i not in counts}
-    run, data = _header_and_data(candidates, body)
+    body = _Body(list(wide.values()))
+    # A line of allele counts can only stand at the top: no later than the second wide row.
+    top = [i for i in rows if i not in comments and i <= list(wide)[:2][-1]]
+    count_line = next(({i: rows[i]} for i in top if body.counts_alleles(rows[i])), {})
+    candidates = {i: row for i, row in rows.items() if i not in comments and i not in count_line}
+    headings, data = _header_and_data(candidates, body)
     if not data:
-        if len(plain) <= len(run):
+        if len(wide) <= len(headings):
             raise HalfTable(_NO_NUMBERS)
-        run, data = [], list(plain)
-    run = _adjoining(run)
-    first = min(i for i in candidates if i > run[-1]) if run else data[0]
-    if not run and (above := [i for i in comments if i < first]):
-        names_ = _uncommented(rows[max(above)], len(rows[first]))
-        if body.spans(names_) and len(names_) <= body.width and body.is_header(names_):
-            run, rows[max(above)] = [max(above)], names_
-    start = max([first, *(i + 1 for i in counts)])
-    skipped = sum(i < start and i not in run and i not in counts for i in rows)
-    stated = [int(cell) for row in counts.values() for cell in row if cell]
-    return Header(start, [rows[i] for i in run], tuple(stated), skipped, has_comments)
+        headings, data = [], list(wide)
+    headings = _adjoining(headings)
+    first = min(i for i in candidates if i > headings[-1]) if headings else data[0]
+    if not headings and (above := [i for i in comments if i < first]):  # a header behind a #
+        row = _uncommented(rows[max(above)], len(rows[first]))
+        if body.spans(row) and len(row) <= body.width and body.is_header(row):
+            headings, rows[max(above)] = [max(above)], row
+    start = max([first, *(i + 1 for i in count_line)])
+    skipped = sum(i < start and i not in headings and i not in count_line for i in rows)
+    allele_counts = tuple(int(cell) for row in count_line.values() for cell in row if cell)
+    return Header(start, [rows[i] for i in headings], allele_counts, skipped, has_comments)
 
 
 def apply_header(header: Header, table: Table) -> Table:
@@ -97,7 +100,7 @@ def apply_header(header: Header, table: Table) -> Table:
     for row in header.rows:
         cells = [{cell, cell.lower(), cell.upper()} for cell in _padded(row, width)]
         table = table.without("repeated header", _rows_with(table.columns, cells))
-    table = table.without("", _rows_with(table.columns, [_EMPTY] * width))
+    table = table.without("", _rows_with(table.columns, [_BLANK_OR_RULED] * width))
     totals = _rows_with(table.columns[:1], [SUMMARIES])
     if not all(text.isalpha() for text in table.columns[0].sample):
         totals |= _rows_with(table.columns[:1], [_LIKE_SUMMARIES])
@@ -115,8 +118,8 @@ def apply_header(header: Header, table: Table) -> Table:
     )
 
 
-def plain_header(head: Sequence[Row]) -> Header:
-    """For half a table: its first row, if that names columns."""
+def _header_of_half_table(head: Sequence[Row]) -> Header:
+    """The first row, if that names columns. There are too few cells to tell more."""
     rows = {i: [clean(cell) for cell in row] for i, row in enumerate(head) if any(row)}
     rows = {i: row for i, row in rows.items() if not is_comment(row[0])}
     if not rows:
@@ -134,16 +137,16 @@ def plain_header(head: Sequence[Row]) -> Header:
 def header_of(head: Sequence[Row], *, alone: bool) -> Header:
     """The header of a table which, unless it is read `alone`, may lack genotypes or values."""
     try:
-        return find_header(head)
+        return _find_header(head)
     except HalfTable:
         if alone:
             raise
-        return plain_header(head)
+        return _header_of_half_table(head)
 
 
 def from_rows(rows: Sequence[Row], unit: str, *, alone: bool = True) -> Table:
     """A table from all the rows of a sheet. `unit` is what the user calls one: "row"."""
-    header = header_of(rows[:HEAD], alone=alone)
+    header = header_of(rows[:HEAD_ROWS], alone=alone)
     body = rows[header.start :]
     cells = list(zip_longest(*body, fillvalue=""))
     cells += [("",) * len(body)] * (header.width - len(cells))
@@ -200,14 +203,19 @@ class _Body:
         )
 
     def is_header(self, row: Row, *, below_header: bool = False) -> bool:
-        """Whether more of the row's cells look like names than like the data below them."""
+        """Whether more of the row's cells look like names than like the data below them.
+
+        A usual heading outvotes the rest of its row. Just below a header, one cell like data is
+        enough to make the row data.
+        """
         as_name = as_data = 0
         for cell, cells, numeric in zip(row, self.cells, self.numeric, strict=False):
             if (is_gap(cell) and len(cell) != 1) or not cell:
                 continue
-            is_data = (
-                below_header and _FAULTY.fullmatch(cell) if numeric else WILD_TYPE.fullmatch(cell)
-            )
+            if numeric:
+                is_data = below_header and bool(_BAD_NUMBER.fullmatch(cell))
+            else:
+                is_data = bool(WILD_TYPE.fullmatch(cell))
             if is_data or self.resembles_data(cell, cells, numeric):
                 as_data += 1
             elif names.is_heading(cell) and not below_header:
@@ -228,12 +236,12 @@ class _Body:
     def resembles_data(cell: str, cells: Counter[str], numeric: bool) -> bool:
         """Whether `cell` could be one more of a column's `cells`."""
         if numeric:
-            return spelling(cell) in _CODES if _are_coded(cells) else is_nearly_number(cell)
+            return spelling(cell) in _ALLELE_CODES if _are_coded(cells) else is_nearly_number(cell)
         if cells[cell] > 1:
             return True
         if not names.is_heading(cell) and any(cell in re.split("[+:;]", one) for one in cells):
             return True  # a single mutant, which recurs in the combinations
-        alike = {other for other in cells if _shape(other) == _shape(cell)}
+        alike = {other for other in cells if _pattern(other) == _pattern(cell)}
         if names.is_heading(cell):  # "strain 1" is a label if "strain 2" and "strain 3" are
             start = names.words(cell)[:1]
             alike = {other for other in cells if names.words(other)[:1] == start} - {cell}
@@ -242,13 +250,14 @@ class _Body:
 
 
 def _are_coded(cells: Counter[str]) -> bool:
-    return cells.total() > 3 and {*cells} - {""} <= _CODES
+    """Whether a column holds only 0, 1 and −1."""
+    return cells.total() > 3 and {*cells} - {""} <= _ALLELE_CODES
 
 
-def _shape(cell: str) -> str:
-    """Sequences keep their length, and mutations their pattern of letters and digits."""
-    shape = re.sub(r"\d+", "9", re.sub("[A-Z]", "A", re.sub("[acgtu]", "a", cell)))
-    return "A9A" if shape.startswith("A9A") else "HGVS" if _HGVS.match(cell) else shape
+def _pattern(cell: str) -> str:
+    """The same for sequences of one length (AAAA), and for all lists of mutations (A9A)."""
+    pattern = re.sub(r"\d+", "9", re.sub("[A-Z]", "A", re.sub("[acgtu]", "a", cell)))
+    return "A9A" if pattern.startswith("A9A") else "HGVS" if _HGVS.match(cell) else pattern
 
 
 def _filled(row: Row) -> int:
@@ -261,8 +270,8 @@ def _is_numbering(row: Row, first: int) -> bool:
     return len(cells) > 1 and cells == [str(first + i) for i in range(len(cells))]
 
 
-def _is_rule(row: Row) -> bool:
-    return all(_RULE.fullmatch(cell) for cell in row if cell)
+def _is_ruled_line(row: Row) -> bool:
+    return all(_RULED_LINE.fullmatch(cell) for cell in row if cell)
 
 
 def _uncommented(row: Row, width: int) -> list[str]:
@@ -295,7 +304,7 @@ def _names(header: Header, width: int) -> list[tuple[str, str]]:
     repeats = Counter(filter(None, main))
     if max(repeats.values(), default=0) > 1 or _is_numbering(main, 1):
         main = [name if repeats[name] == 1 and names.is_heading(name) else "" for name in main]
-    return [(name or whole, whole) for name, whole in zip(main, full, strict=True)]
+    return [(short or long, long) for short, long in zip(main, full, strict=True)]
 
 
 def _padded(row: Row, width: int) -> list[str]:

@@ -39,11 +39,11 @@ def find_genotypes(table: Table, free: list[Column], fitness: Column, options: O
     """The genotype of each row, from the `free` columns: those that have no other role."""
     if options.genotype is not None:
         columns = table.find(options.genotype, "genotype")
-        return Layout(_parse_named(columns, options), columns)
+        return Layout(_from_given_columns(columns, options), columns)
     if table.allele_counts:
         return _from_allele_counts(table)
     free = _of_one_block(table, free, fitness)
-    texts = _whole_genotypes(free)
+    texts = _genotype_columns(free)
     candidates = [column for column in free if column not in texts]
     loci = _loci(candidates, free, fitness)
     if not texts:
@@ -57,9 +57,8 @@ def find_genotypes(table: Table, free: list[Column], fitness: Column, options: O
         return Layout(alleles.from_columns(loci), loci)
     text = texts[0]
     genotypes = spellings.parse(text, options.wildtype)
-    if same := _as_named_columns(
-        table, text, genotypes, [c for c in free if c not in texts[:1] and c.has_few_values], loci
-    ):
+    others = [column for column in free if column is not text and column.has_few_values]
+    if same := _as_locus_columns(table, text, genotypes, others, loci):
         return same
     if len(loci) > 1:
         by_locus = alleles.from_columns(loci)
@@ -68,13 +67,15 @@ def find_genotypes(table: Table, free: list[Column], fitness: Column, options: O
     return Layout(genotypes, [text])
 
 
-def _parse_named(columns: list[Column], options: Options) -> Genotypes:
+def _from_given_columns(columns: list[Column], options: Options) -> Genotypes:
     """One column spells the genotype. Several are loci, or else parts such as two genes."""
     if len(columns) == 1:
         return spellings.parse(columns[0], options.wildtype)
     if all(spellings.kind(column) == spellings.MUTATIONS for column in columns):
-        return _from_lists(columns)
-    parts = [column for column in columns if is_named(column) and spells_genotypes(column)]
+        return _from_mutation_columns(columns)
+    parts = [
+        column for column in columns if is_called_genotype(column) and spells_genotypes(column)
+    ]
     if not parts:
         return alleles.from_columns(columns)
     sites: list[Site] = []
@@ -90,7 +91,7 @@ def _parse_named(columns: list[Column], options: Options) -> Genotypes:
     return genotypes
 
 
-def _from_lists(columns: list[Column]) -> Genotypes:
+def _from_mutation_columns(columns: list[Column]) -> Genotypes:
     """Columns that clash over a position are two genes, and lend their names to the sites."""
     rows = list(zip(*(mutations.split(column.cells.tolist()) for column in columns), strict=True))
     if all(set(one).isdisjoint(other) for row in rows for one, other in combinations(row, 2)):
@@ -125,7 +126,7 @@ def _of_one_block(table: Table, free: list[Column], fitness: Column) -> list[Col
     return [column for column in free if bisect(starts, column.position) == block]
 
 
-def is_named(column: Column) -> bool:
+def is_called_genotype(column: Column) -> bool:
     """Whether the column's name says genotype, as "variant" does but "variant count" does not."""
     return names.has(column.name, names.GENOTYPE) and not names.is_count(column.name)
 
@@ -136,7 +137,7 @@ def spells_genotypes(column: Column) -> bool:
     other = names.is_locus(column.name) or names.has(column.name, names.CONDITION | names.REPLICATE)
     if kind is None or other:
         return False
-    if is_named(column):
+    if is_called_genotype(column):
         return len(column.distinct.texts if column.has_few_values else column.sample) > 2
     if kind in (spellings.MUTATIONS, spellings.NAMES):
         return not alleles.values_recur(column) or any(
@@ -150,15 +151,21 @@ def spells_genotypes(column: Column) -> bool:
         return False
     # Names of strains or drugs have the look of sequences, but they do not recombine.
     try:
-        sites = spellings.parse(Column.of(0, column.sample)).sites
+        genotypes = spellings.parse(Column.of(0, column.sample))
     except LandfitError:
         return False
-    recombine = sum(len(site.seen) - 1 for site in sites) < len(column.sample) - 1
     capitals = kind == spellings.SEQUENCES and "".join(column.sample).isupper()
-    return recombine or (capitals and not alleles.values_recur(column))
+    return recombine(genotypes, len(column.sample)) or (
+        capitals and not alleles.values_recur(column)
+    )
 
 
-def _whole_genotypes(free: list[Column]) -> list[Column]:
+def recombine(genotypes: Genotypes, n_distinct: int) -> bool:
+    """Whether there are more genotypes than it takes to bring in each allele once."""
+    return sum(len(site.seen) - 1 for site in genotypes.sites) < n_distinct - 1
+
+
+def _genotype_columns(free: list[Column]) -> list[Column]:
     """The columns that spell whole genotypes, the best first."""
     found = [column for column in free if spells_genotypes(column)]
     # Several short sequences, such as codons, are the alleles of as many loci.
@@ -166,7 +173,7 @@ def _whole_genotypes(free: list[Column]) -> list[Column]:
         column
         for column in found
         if alleles.values_recur(column) and spellings.kind(column) != spellings.MUTATIONS
-        if not is_named(column) or names.stem(column.name)
+        if not is_called_genotype(column) or names.stem(column.name)
     ]
     if len({_partition(column.distinct.codes) for column in short}) > 1:
         found = [column for column in found if column not in short]
@@ -184,7 +191,7 @@ def _whole_genotypes(free: list[Column]) -> list[Column]:
         found,
         key=lambda column: (
             filled[column] < 0.5,
-            not is_named(column),
+            not is_called_genotype(column),
             names.has(column.name, names.NUCLEOTIDES),
             spellings.KINDS.index(str(spellings.kind(column))),
         ),
@@ -223,6 +230,7 @@ def _loci(candidates: list[Column], free: list[Column], fitness: Column) -> list
         most_varied = max(loci, key=lambda column: len(column.distinct.texts))
         if _is_derived(most_varied, [column for column in loci if column is not most_varied]):
             loci.remove(most_varied)
+    # A column among the loci that never varies is reported as a constant site, not as ignored.
     constant = [
         column
         for column in free
@@ -253,19 +261,21 @@ def _partition(codes: Array) -> bytes:
     return pd.factorize(codes)[0].astype(np.uint16).tobytes()
 
 
-def _as_named_columns(
+def _as_locus_columns(
     table: Table, text: Column, genotypes: Genotypes, candidates: list[Column], loci: list[Column]
 ) -> Layout | None:
-    """Where a column repeats each site, use the columns: they have the names."""
+    """If each site of the `text` has a column that repeats it, use those: they name the loci."""
     kept = genotypes.kept
-    sites = [site for whole in genotypes.sites if len((site := whole.take(kept)).seen) > 1]
+    sites = [site for site in genotypes.kept_sites if len(site.seen) > 1]
     if not 0 < len(sites) <= len(candidates):
         return None
-    spare: dict[bytes, list[Column]] = {}
+    by_partition: dict[bytes, list[Column]] = {}
     for column in sorted(candidates, key=lambda column: column not in loci):
-        spare.setdefault(_partition(column.distinct.codes[kept]), []).append(column)
+        by_partition.setdefault(_partition(column.distinct.codes[kept]), []).append(column)
     twins = {
-        matches.pop(0): site for site in sites if (matches := spare.get(_partition(site.codes)))
+        matches.pop(0): site
+        for site in sites
+        if (matches := by_partition.get(_partition(site.codes)))
     }
     if len(twins) < len(sites):
         _check_agreement(table, text, sites, [c for c in loci if len(c.distinct.texts) > 1], kept)

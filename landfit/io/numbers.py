@@ -48,21 +48,22 @@ def decimal_mark(columns: Iterable[Array], *, semicolons: bool) -> str | None:
     cells = [texts for texts in columns if texts.dtype == object]
     if not semicolons and not any("," in "".join(texts.tolist()) for texts in cells):
         return "."
-    doubtful, has_no_mark = set(), False
+    ambiguous_marks: set[str] = set()
+    has_decimal_point = has_no_mark = False
     for text in (text for texts in cells for text in texts):
         marks = _decimal_marks(text)
         if len(marks) == 1 and ("," in text or semicolons):
             return marks[0]
         if len(marks) == 1:
-            doubtful.add("decimal point")
+            has_decimal_point = True
         elif marks:
-            doubtful |= {",", "."} & set(text)
+            ambiguous_marks |= {",", "."} & set(text)
             has_no_mark |= not {",", "."} & set(text)
-    if "decimal point" in doubtful:
+    if has_decimal_point:
         return "."
-    if "," not in doubtful:  # beside semicolons, 360 and 2.100 may well be whole numbers
-        return None if doubtful and has_no_mark else "."
-    return "," if semicolons and "." not in doubtful else None
+    if "," not in ambiguous_marks:  # beside semicolons, 360 and 2.100 may well be whole numbers
+        return None if ambiguous_marks and has_no_mark else "."
+    return "," if semicolons and "." not in ambiguous_marks else None
 
 
 def parse(cells: Array, decimal: str | None, missing: Collection[str] = ()) -> Array:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from landfit.data.arguments import as_list
 from landfit.errors import LandfitError
 
 
@@ -60,8 +59,3 @@ class Options:
     @property
     def gaps(self) -> list[str]:
         return [] if self.missing is None else [str(word) for word in as_list(self.missing)]
-
-
-def as_list(value: Any) -> list[Any]:
-    """A list of the values, or of the one value."""
-    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]

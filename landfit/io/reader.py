@@ -56,7 +56,7 @@ def read(
     se, variance
         The column of standard errors or their squares, or one for each column of fitness.
     before, after
-        The columns of read counts before and after selection, in prefix of `fitness`. Lists are
+        The columns of read counts before and after selection, in place of `fitness`. Lists are
         replicates, in the same order; they may share one column `before`. Where each sample has its
         own rows, name those instead, as in "time=0".
     log

@@ -9,9 +9,9 @@ from landfit.data.offsets import Replicates
 from landfit.data.reading import option, quoted
 from landfit.errors import LandfitError
 from landfit.io import alleles, names, spellings
-from landfit.io.layout import Layout, find_genotypes, is_named
+from landfit.io.layout import Layout, find_genotypes, is_called_genotype
 from landfit.io.options import Options
-from landfit.io.table import FEW, Column, SeveralEnvironments, Table
+from landfit.io.table import FEW_VALUES, Column, SeveralEnvironments, Table
 
 
 def batches(genotypes: Genotypes, unused: list[Column], ignored: list[Column]) -> Replicates | None:
@@ -27,7 +27,7 @@ def batches(genotypes: Genotypes, unused: list[Column], ignored: list[Column]) -
         size = len(column.texts)
         cells, finer = np.unique(codes * size + column.codes, return_inverse=True)
         # A label for every row or two, such as a well, would leave no scatter to measure.
-        if len(labels) < len(cells) <= min(FEW, len(codes) / 2):
+        if len(labels) < len(cells) <= min(FEW_VALUES, len(codes) / 2):
             labels = [f"{labels[i // size]} {column.name} {column.texts[i % size]}" for i in cells]
             codes = finer
     return Replicates([label.strip() for label in labels], codes) if len(labels) > 1 else None
@@ -42,10 +42,10 @@ def check_merges(table: Table, layout: Layout, unused: list[Column]) -> None:
     n_genotypes = np.count_nonzero(np.bincount(genotype))
     if n_genotypes in (1, len(genotype)):
         return
-    for whole in sorted(unused, key=lambda column: not names.has(column.name, names.CONDITION)):
-        if _tells_replicates(whole):
+    for original in sorted(unused, key=lambda column: not names.has(column.name, names.CONDITION)):
+        if _may_differ_among_replicates(original):
             continue
-        column = whole.distinct.take(kept)
+        column = original.distinct.take(kept)
         n_pairs = len(np.unique(genotype * len(column.texts) + column.codes))
         if n_pairs == n_genotypes:
             continue
@@ -62,7 +62,7 @@ def check_merges(table: Table, layout: Layout, unused: list[Column]) -> None:
                 f" If they are replicates, give {option('ignore', table.selectors([column]))}."
                 + as_locus * (len(layout.columns) > 1),
             )  # fmt: skip
-        if is_named(column) and spellings.kind(column) and len(column.texts) > 2:
+        if is_called_genotype(column) and spellings.kind(column) and len(column.texts) > 2:
             raise LandfitError(
                 f"Rows with the same {quoted(c.name for c in layout.columns)} differ in "
                 f"{quoted([column.name])}. If both are parts of the genotype, give "
@@ -84,26 +84,26 @@ def check_backgrounds(
             return False
         return True
 
-    columns = [c.distinct for c in unused if alleles.values_recur(c) and not _tells_replicates(c)]
+    columns = [
+        c.distinct
+        for c in unused
+        if alleles.values_recur(c) and not _may_differ_among_replicates(c)
+    ]
     for column in sorted(columns, key=lambda column: not names.has(column.name, names.CONDITION)):
         if all(agree(column.codes == code) for code in range(len(column.texts))):
             raise _ask_for_environment(table, column, f"{problem} The wild type differs with")
 
 
 def _is_condition(column: Column) -> bool:
-    """By its name alone, for times and doses may differ from genotype to genotype."""
+    """Whether its name says so. Its cells need not recur: each genotype may have its own doses."""
     words = set(names.words(column.name))
-    plain = words - {"t", "h", "selection", "min"}  # alone, these may well be measurements
-    only = bool(plain) and words <= names.TIME | names.CONDITION
-    return only or (names.has(column.name, names.CONDITION) and not _is_value(column))
+    unambiguous = words - {"t", "h", "selection", "min"}  # alone, these may well be measurements
+    says_no_more = bool(unambiguous) and words <= names.TIME | names.CONDITION
+    is_measured = column.is_numeric and not alleles.values_recur(column)
+    return says_no_more or (names.has(column.name, names.CONDITION) and not is_measured)
 
 
-def _is_value(column: Column) -> bool:
-    return column.is_numeric and not alleles.values_recur(column)
-
-
-def _tells_replicates(column: Column) -> bool:
-    """Whether replicates are expected to differ in this column."""
+def _may_differ_among_replicates(column: Column) -> bool:
     name = column.name
     if names.has(name, names.REPLICATE | names.NUCLEOTIDES | names.FITNESS) or names.is_count(name):
         return True

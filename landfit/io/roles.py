@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from landfit.data.arguments import as_list
 from landfit.data.genotypes.mutations import TwoWildTypes
 from landfit.data.genotypes.sites import BadRow
 from landfit.data.landscape import Landscape
@@ -13,8 +14,9 @@ from landfit.data.reading import Reading, listing, quoted
 from landfit.errors import LandfitError
 from landfit.io import cell_errors, counts, layout, names, repeats, several_files, values
 from landfit.io.doubts import doubts
-from landfit.io.options import Options, as_list
+from landfit.io.options import Options
 from landfit.io.shapes import singles
+from landfit.io.stated_errors import Errors, error_columns, standard_errors
 from landfit.io.table import Column, Table, as_text, clean
 from landfit.io.typos import typos
 from landfit.io.wildtype import find_wildtype
@@ -43,11 +45,11 @@ def read_table(table: Table, options: Options, name: str, sheet: str) -> Landsca
     measured = values.read_values(table, fitness, options)
     # Footnotes have no value. Without them, the other columns show plainly what they hold.
     has_value = np.asarray(~np.isnan(measured).all(axis=1))
-    once = singles.rows_to_keep(table, fitness, has_value)
-    table = table.without("", ~once).without("no value", ~has_value[once])
-    measured, fitness = measured[once & has_value], table.matching(fitness)
+    keep = singles.rows_to_keep(table, fitness, has_value)
+    table = table.without("", ~keep).without("no value", ~has_value[keep])
+    measured, fitness = measured[keep & has_value], table.matching(fitness)
     taken |= {column.position for column in fitness}
-    errors = values.Errors([]) if reads else values.error_columns(table, free(), fitness, options)
+    errors = Errors([]) if reads else error_columns(table, free(), fitness, options)
     taken |= {column.position for column in errors.used}
     found = _genotypes(table, free(), fitness, options)
     taken |= {column.position for column in (*found.columns, *found.redundant)}
@@ -68,11 +70,11 @@ def read_table(table: Table, options: Options, name: str, sheet: str) -> Landsca
         reading = replace(reading, columns=reads.ratios)
         land = counts.assemble(genotypes, measured, reads, reading=reading, **common)
     else:
-        se = values.standard_errors(table, errors, options)
+        se = standard_errors(table, errors, options)
         if options.log:
             measured[~genotypes.kept] = 1  # a stop codon may well have fitness 0
             measured, se = values.logs(table, fitness, measured, se)
-        measured = 0 - measured if options.lower_is_fitter else measured
+        measured = 0 - measured if options.lower_is_fitter else measured  # -measured has -0.0
         land = Landscape.assemble(genotypes, measured, se, reading=reading, **common)
     doubted = doubts(land, table, free(), options) + typos(table, genotypes)
     return land.with_reading(replace(land.reading, warnings=(*land.reading.warnings, *doubted)))
@@ -128,7 +130,7 @@ def _reading_record(
     table: Table,
     found: layout.Layout,
     fitness: list[Column],
-    errors: values.Errors,
+    errors: Errors,
     selected: dict[Column, list[str]],
     sheet: str,
 ) -> Reading:

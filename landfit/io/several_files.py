@@ -17,7 +17,7 @@ from landfit.io.options import Options
 from landfit.io.shapes import pairs, slots
 from landfit.io.table import Column, Table
 
-FILE = "file"
+_FILE_COLUMN = "file"
 UNMATCHED = "not in every file"
 
 Key = tuple[tuple[str, ...], int]  # the words of a column's name, and which of that name it is
@@ -39,9 +39,9 @@ def combine(tables: dict[str, Table]) -> Table:
 
 def check_present(columns: list[Column], role: str) -> None:
     """A file without these columns would give rows of blanks, which could pass for wild types."""
-    lacking = [set(column.absent) for column in columns]
+    lacking = [set(column.absent_from) for column in columns]
     for file in sorted(set.intersection(*lacking) if role == "fitness" else set.union(*lacking)):
-        name = next(column.name for column in columns if file in column.absent)
+        name = next(column.name for column in columns if file in column.absent_from)
         raise LandfitError(
             f"{file} has no column {quoted([name])} for {role}. Give it the same name in all files."
         )
@@ -58,7 +58,8 @@ def _by_key(table: Table) -> dict[Key, Column]:
 
 
 def _value_keys(table: Table) -> set[Key]:
-    measured = values.candidates(table, table.columns, only_sure=True)
+    """The columns of fitness or of reads."""
+    measured = values.measurement_columns(table, table.columns, only_sure=True)
     stated = table.roles.get("fitness", [])
     return {
         key
@@ -68,6 +69,7 @@ def _value_keys(table: Table) -> set[Key]:
 
 
 def _are_alike(one: Table, other: Table) -> bool:
+    """Whether two files are to be stacked."""
     mine, theirs = _value_keys(one), _value_keys(other)
     if not any(column.full_name for column in (*one.columns, *other.columns)):
         is_lone_row = 1 in (len(one), len(other))  # which cannot show what its columns hold
@@ -94,24 +96,24 @@ def _stack(tables: dict[str, Table]) -> Table:
         column = next(iter(given.values())).with_cells(np.concatenate(cells, dtype=object))
         absent = tuple(name for name in tables if name not in given)
         parts = tuple(part for one in given.values() for part in one.parts)
-        columns.append(replace(column, position=len(columns), absent=absent, parts=parts))
+        columns.append(replace(column, position=len(columns), absent_from=absent, parts=parts))
     # Files that repeat each other's genotypes are then asked about, as any such column is.
     files = Column.of(len(columns), np.repeat(list(tables), [len(t) for t in tables.values()]))
     restated = [
         np.zeros(len(t), bool) if t.restated is None else t.restated for t in tables.values()
     ]
     row_labels = [
-        f"{place} of {name}" for name, table in tables.items() for place in table.row_labels
+        f"{label} of {name}" for name, table in tables.items() for label in table.row_labels
     ]
     return replace(
         _with_all_notes(list(tables.values())),
-        columns=[*columns, replace(files, name=FILE, full_name=FILE)],
+        columns=[*columns, replace(files, name=_FILE_COLUMN, full_name=_FILE_COLUMN)],
         row_labels=np.array(row_labels, object),
         restated=np.concatenate(restated) if any(map(np.any, restated)) else None,
     )
 
 
-def _own_texts(tables: dict[str, Table]) -> dict[str, list[Column]]:
+def _unshared_text_columns(tables: dict[str, Table]) -> dict[str, list[Column]]:
     """For each file, its columns of text that some other file lacks."""
     keyed = {name: _by_key(table) for name, table in tables.items()}
     shared = set.intersection(*map(set, keyed.values()))
@@ -122,8 +124,8 @@ def _own_texts(tables: dict[str, Table]) -> dict[str, list[Column]]:
 
 
 def _with_pairs(tables: dict[str, Table]) -> dict[str, Table]:
-    """Columns that only repeat the names in a file of single mutants are pairs of those."""
-    own = _own_texts(tables)
+    """Columns that hold only names from a file of single mutants give pairs of those mutants."""
+    own = _unshared_text_columns(tables)
     singles = {text for columns in own.values() if len(columns) == 1 for text in columns[0].texts}
     found = {name: [c for c in own[name] if c.sample and {*c.sample} <= singles] for name in own}
     return {
@@ -136,11 +138,13 @@ def _with_pairs(tables: dict[str, Table]) -> dict[str, Table]:
 
 def _with_one_genotype_name(tables: dict[str, Table]) -> dict[str, Table]:
     """One file's "variant" is another's "genotype"."""
-    own = _own_texts(tables)
+    own = _unshared_text_columns(tables)
     if not all(len(columns) == 1 and not columns[0].parts for columns in own.values()):
         return tables
     columns = [column for (column,) in own.values()]
-    if not all(layout.is_named(c) or spellings.kind(c) == spellings.MUTATIONS for c in columns):
+    if not all(
+        layout.is_called_genotype(c) or spellings.kind(c) == spellings.MUTATIONS for c in columns
+    ):
         return tables
     name = columns[0].name
 
@@ -155,7 +159,7 @@ def _with_lists(name: str, table: Table, known: set[str]) -> Table:
     if table.has_lists:
         return table
     texts = [column for column in table.columns if not column.is_numeric and column.texts.any()]
-    lists = [c for c in texts if c.name == slots.NAME or not known.isdisjoint({*c.texts} - {""})]
+    lists = [c for c in texts if c.name == slots.HEADING or not known.isdisjoint({*c.texts} - {""})]
     lists += [c for c in texts if spellings.kind(c) in (spellings.MUTATIONS, spellings.NAMES)]
     if lists:
         column, notes = lists[0], table.notes
@@ -171,10 +175,10 @@ def _with_lists(name: str, table: Table, known: set[str]) -> Table:
     else:
         raise LandfitError(
             f"{name} does not give its mutations as the other files do. Give it a column "
-            f'"{slots.NAME}" with lists such as A42G:E104K.'
+            f'"{slots.HEADING}" with lists such as A42G:E104K.'
         )
-    whole = np.array([spellings.listed(row) for row in words], object)
-    return slots.gather(replace(table, notes=notes), {"": whole}, [column])
+    listed = np.array([spellings.listed(row) for row in words], object)
+    return slots.gather(replace(table, notes=notes), {"": listed}, [column])
 
 
 def _is_spaced_name(cell: str, words: list[str], known: set[str]) -> bool:
@@ -188,25 +192,27 @@ def _join(left: tuple[str, Table], right: tuple[str, Table]) -> tuple[str, Table
     (left_name, one), (right_name, other) = left, right
     mine, theirs = _by_key(one), _by_key(other)
     shared = [(mine[key], theirs[key]) for key in mine if key in theirs and mine[key].full_name]
-    labels = [
+    first_columns = [
         (a, b)
         for a in one.columns[:1]
         for b in other.columns[:1]
         if len(other.columns) > 1 and not set(a.texts).isdisjoint(b.texts)
     ]
-    keys, files = shared or labels, f"{left_name} and {right_name}"
+    keys, files = shared or first_columns, f"{left_name} and {right_name}"
     if keys:
         index = pd.MultiIndex.from_arrays([a.cells for a, _ in keys])
         wanted = pd.MultiIndex.from_arrays([b.cells for _, b in keys])
         by = quoted(a.name for a, _ in keys)
         if index.has_duplicates:
-            place = one.name_rows([int(index.duplicated().argmax())])
+            row = one.name_rows([int(index.duplicated().argmax())])
             raise LandfitError(
-                f"{files} cannot be joined by {by}: {place} of the first repeats an earlier one. "
+                f"{files} cannot be joined by {by}: {row} of the first repeats an earlier one. "
                 "Give each genotype one row there."
             )
         rows, note = index.get_indexer(wanted), f"{files} were joined by {by}."
-    elif len(one) == len(other) and not _value_keys(one) and _holds_values_alone(other):
+    elif (
+        len(one) == len(other) and not _value_keys(one) and all(c.is_numeric for c in other.columns)
+    ):
         rows, note = np.arange(len(one)), f"{files} were joined row by row, in the order given."
     else:
         rows, note = np.full(len(other), -1), ""
@@ -234,10 +240,6 @@ def _join(left: tuple[str, Table], right: tuple[str, Table]) -> tuple[str, Table
         notes=(*noted.notes, note),
         left_out=dict(Counter(noted.left_out) + Counter({UNMATCHED: unused})),
     )
-
-
-def _holds_values_alone(table: Table) -> bool:
-    return all(column.is_numeric for column in table.columns)
 
 
 def _with_all_notes(tables: list[Table]) -> Table:

@@ -20,16 +20,21 @@ from landfit.data.reading import option, quoted
 from landfit.errors import LandfitError
 from landfit.io.formats.magellan import read_magellan
 from landfit.io.formats.xlsx import check_extent
-from landfit.io.header import HEAD
+from landfit.io.header import HEAD_ROWS
 from landfit.io.json_files import read_json
 from landfit.io.shapes.grids import read_grid
 from landfit.io.spreadsheets import read_workbook
 from landfit.io.table import Table, as_text
 from landfit.io.text import read_text
 
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+# How each kind of compressed file starts. bzip2 states its level of compression there.
+_OPENERS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -103,7 +108,8 @@ def text_or_sheets(path: str, encoding: str | None) -> str | dict[str, Table]:
 
 
 def _from_frame(frame: pd.DataFrame) -> Table:
-    if len(frame) >= HEAD:
+    """A small DataFrame may be a matrix, or have its genotypes in columns."""
+    if len(frame) >= HEAD_ROWS:
         return Table.from_frame(frame)
     rows = [list(frame.columns), *frame.to_numpy(object).tolist()]
     if not pd.api.types.is_integer_dtype(frame.index):
@@ -155,9 +161,9 @@ def _read_all(stream: IO[Any]) -> Any:
 def _unpacked(data: bytes) -> tuple[bytes, bool]:
     """The bytes within any compression, and whether they are a workbook."""
     try:
-        for magic, opener in _PACKED.items():
-            if data.startswith(magic):
-                data = _inflated(opener(io.BytesIO(data)))
+        for start, opener in _OPENERS.items():
+            if re.match(start, data):
+                data = _decompressed(opener(io.BytesIO(data)))
         if not data.startswith(_ZIP):
             return data, data.startswith(_XLS)
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -181,7 +187,7 @@ def _unpacked(data: bytes) -> tuple[bytes, bool]:
         ) from None
 
 
-def _inflated(stream: IO[bytes]) -> bytes:
+def _decompressed(stream: IO[bytes]) -> bytes:
     """Measure first: a small file can unpack to more than memory holds."""
     size = lines = 0
     while piece := stream.read(_CHUNK):
@@ -203,11 +209,10 @@ def _as_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, list[st
         text = content.lstrip("\ufeff").replace("\u2028", "\n").replace("\x85", "\n")
         content = text.encode(errors="replace")
     data = content.rstrip(b"\x1a")  # the end-of-file mark of DOS
+    if b"\r\r" in data:  # line ends that were converted twice
+        data = re.sub(rb"\r+\n", b"\n", data)
     if b"\r" in data:
-        data = (
-            re.sub(rb"\r+\n|\r", b"\n", data) if b"\r\r" in data else data.replace(b"\r\n", b"\n")
-        )
-        data = data.replace(b"\r", b"\n")
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data or data.isspace():
         raise LandfitError("The file is empty. It needs a row for each genotype, with its fitness.")
     markup = re.match(rb"\s*(<[?!]|<html|<table|%PDF|\{\\rtf)", data, re.IGNORECASE)
@@ -219,8 +224,8 @@ def _as_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, list[st
 
 
 def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    start = data[:200]
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    start = data[:200]  # without a mark, UTF-16 shows by a 0 in every other byte
     for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if 2 * high_bytes.count(0) > len(high_bytes) and 2 * start.count(0) <= len(start) + 8:
             marked = marked or name
@@ -236,9 +241,11 @@ def _decoded(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
             ) from None
     # Code pages agree on digits and Latin letters, so a wrong guess can only garble names.
     # What is valid UTF-8 stays so, since a file that was edited on two systems holds both.
-    table = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    as_cp1252 = {
+        0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+    }
     note = (
         "The file is not UTF-8 and was read as Windows-1252. If names look wrong, give "
         f"{option('encoding', 'NAME')}."
     )
-    return data.decode(errors="surrogateescape").translate(table), [note]
+    return data.decode(errors="surrogateescape").translate(as_cp1252), [note]

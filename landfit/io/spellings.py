@@ -22,7 +22,7 @@ MUTATIONS, DIGITS, SEQUENCES, FIELDS, NAMES = KINDS = (
 )  # fmt: skip
 LISTED = "listed"  # mutations that had a cell each, so that any name will do
 
-_BETWEEN = "\x1f"  # in no one's names
+_BETWEEN = "\x1f"  # separates the mutations of a LISTED cell, since no name has it
 _SEQUENCE = re.compile(r"[A-Za-z*_.?-]+|[-+]+")
 _BRACKETS = re.compile(r"[\[\](){}'\"]")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
@@ -106,6 +106,7 @@ def _are_alleles(digits: list[str], column: Column) -> bool:
     if _mostly([set(text) <= {"0", "1"} for text in digits]) and len(digits) > 2:
         return len(digits) > 3 or all(set(text) <= {"0", "1"} for text in digits)
     values = sorted(int(text[-18:]) for text in digits)
+    # Serial numbers lie close together, and use nearly every digit.
     serial = values[-1] - values[0] < 2 * len(values) and len(set("".join(digits))) > 7
     padded = any(len(text) > 1 and text[0] == "0" for text in digits)
     named = names.has(column.name, names.GENOTYPE) and not names.is_bookkeeping(column.name)

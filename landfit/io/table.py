@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from landfit._util.limits import check_size
+from landfit.data.arguments import as_list
 from landfit.data.design import Array, code_type
 from landfit.data.genotypes.sites import spelling
 from landfit.data.genotypes.strings import sample
@@ -20,14 +21,14 @@ from landfit.data.reading import listing, quoted, shortened
 from landfit.errors import LandfitError
 from landfit.io import names
 from landfit.io.numbers import FULL_WIDTH, is_gap, is_nearly_number, is_number
-from landfit.io.options import as_list
 
-FEW = 100  # the most alleles at a locus, or environments in a column, that are recognised unasked
+# The most alleles at a locus, or environments in a column, that are recognised unasked.
+FEW_VALUES = 100
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 # How text is kept from becoming a formula or a number: '=A1, '0010, '0010' and ="0010".
 _GUARDED = re.compile(r"""'([-=+@'].*)|=?"(.*)"|['‘](.*?)['’]?""", re.DOTALL)
-_WHOLE = re.compile(r"(\d+|\d{1,3}(\W\d{3})+(?<!\.\d{3}))(\.0+)?|\d(\.\d+)?[eE]\+?0[4-9]")
+_WHOLE_NUMBER = re.compile(r"(\d+|\d{1,3}(\W\d{3})+(?<!\.\d{3}))(\.0+)?|\d(\.\d+)?[eE]\+?0[4-9]")
 
 
 def clean(cell: str) -> str:
@@ -51,7 +52,7 @@ def as_text(value: Any) -> str:
     return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
-def _loosely(text: str) -> str | float:
+def _loose_form(text: str) -> str | float:
     """A cell without the differences that do not matter: case, spaces, 1.0 against 1."""
     plain = spelling(text).replace(",", ".")
     is_plain_number = is_number(text) and plain.lstrip("-").replace(".", "", 1).isdecimal()
@@ -73,13 +74,13 @@ class Column:
     full_name: str = ""  # from all the rows of the header; empty for a column without a name
     spelling: str | None = None  # how it spells genotypes, where that need not be guessed
     parts: tuple["Column", ...] = ()  # the file's columns, if it was made from several
-    absent: tuple[str, ...] = ()  # of several files, those that lack it
+    absent_from: tuple[str, ...] = ()  # of several files, those that lack it
 
     @classmethod
     def of(cls, position: int, texts: Any, codes: Array | None = None) -> "Column":
         """A column of these cells or, with `codes`, of `texts[codes]`."""
         cells = np.asarray(texts, object)
-        if codes is None and len(set(sample(cells))) <= FEW:
+        if codes is None and len(set(sample(cells))) <= FEW_VALUES:
             codes, cells = pd.factorize(cells)
         codes = (
             np.arange(len(cells)) if codes is None else codes.astype(code_type([len(cells) or 1]))
@@ -126,14 +127,14 @@ class Column:
     def rows_with(self, values: Sequence[str]) -> Array:
         """The rows with any of these values as typed or, failing that, in another case or form.
 
-        A form that is in one row only is a slip, and is taken too.
+        Beside a common value, such a form in one row only is a typing slip, and is taken too.
         """
         column = self.distinct
-        loose = [_loosely(text) for text in column.texts]
+        loose = [_loose_form(text) for text in column.texts]
         keep = np.zeros(len(loose), bool)
         for value in values:
             exact = column.texts == value
-            alike = np.array([text == _loosely(value) for text in loose], bool)
+            alike = np.array([text == _loose_form(value) for text in loose], bool)
             if not alike.any():
                 raise LandfitError(
                     f"No row has {quoted([value])} in column {quoted([self.name])}. "
@@ -144,6 +145,7 @@ class Column:
         return column.where(keep)
 
     def take(self, rows: Array) -> "Column":
+        """The column in these rows, without the values that none of them has."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
         renumbered = (np.cumsum(used) - 1).astype(codes.dtype)[codes]
@@ -158,19 +160,20 @@ class Column:
 
     @cached_property
     def counts(self) -> Array:
+        """The number of rows with each of the `values`."""
         return np.bincount(self.codes, minlength=len(self.values))
 
     @cached_property
     def sample(self) -> list[str]:
         """Some different cells that are not gaps."""
         some = [text for text in _texts(sample(self.values)) if not is_gap(text)]
-        if len(some) < FEW < len(self.values):
+        if len(some) < FEW_VALUES < len(self.values):
             some = sample([text for text in self.distinct.texts if not is_gap(text)])
         return list(dict.fromkeys(some))
 
     @cached_property
     def has_few_values(self) -> bool:
-        return len(self.sample) <= FEW and len(self.distinct.texts) <= FEW
+        return len(self.sample) <= FEW_VALUES and len(self.distinct.texts) <= FEW_VALUES
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -183,7 +186,7 @@ class Column:
         return (
             bool(self.sample)
             and self.is_numeric
-            and all(_WHOLE.fullmatch(text) for text in self.sample if is_nearly_number(text))
+            and all(_WHOLE_NUMBER.fullmatch(text) for text in self.sample if is_nearly_number(text))
         )
 
 
@@ -193,14 +196,14 @@ class Table:
 
     columns: list[Column]
     row_labels: Array  # what the user calls each row
-    unit: str = "line"
+    unit: str = "line"  # what the user calls a row
     notes: tuple[str, ...] = ()
-    left_out: dict[str, int] = field(default_factory=dict)
+    left_out: dict[str, int] = field(default_factory=dict)  # how many rows, by reason
     allele_counts: tuple[int, ...] = ()  # of the first columns, where the file states them
     wildtype: str | None = None  # where the file states it
-    semicolons: bool = False
+    semicolons: bool = False  # between the cells, which hints at decimal commas
     roles: dict[str, list[str]] = field(default_factory=dict)  # columns that the format names
-    restated: Array | None = None  # the rows that were made from further columns of others
+    restated: Array | None = None  # a mask of the single mutants that `shapes.singles` added
     transposed_by: str = ""  # of a table turned on its side, what its rows differed in
 
     def __post_init__(self) -> None:
@@ -292,7 +295,7 @@ class Table:
         text = clean(as_text(key))
         wanted = names.words(text)
         position = int(text) if isinstance(key, Integral | str) and text.isdecimal() else None
-        for matches in (
+        for matches in (  # from the strictest reading of the key to the loosest
             lambda column: text in (column.name, column.full_name),
             lambda column: wanted and wanted in map(names.words, (column.name, column.full_name)),
             lambda column: any(wanted in part.aliases for part in column.parts),
@@ -319,7 +322,7 @@ class Table:
 
 
 def _from_series(position: int, cells: pd.Series | pd.Index) -> Column:
-    if cells.dtype == np.float64 and len(set(sample(cells.to_numpy()))) > FEW:
+    if cells.dtype == np.float64 and len(set(sample(cells.to_numpy()))) > FEW_VALUES:
         return Column.of_numbers(position, cells.to_numpy())
     mixed = cells.dtype == object  # lists cannot be counted, and True would merge with 1
     codes, values = pd.factorize(cells.map(as_text) if mixed else cells, use_na_sentinel=False)

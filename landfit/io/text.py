@@ -16,29 +16,29 @@ from landfit._util.limits import check_size
 from landfit.data.design import Array
 from landfit.data.reading import count
 from landfit.errors import LandfitError
-from landfit.io.header import COMMENT, HEAD, Header, Row, apply_header, header_of, is_comment
+from landfit.io.header import COMMENT, HEAD_ROWS, Header, Row, apply_header, header_of, is_comment
 from landfit.io.numbers import is_number
 from landfit.io.shapes.grids import read_grid
-from landfit.io.table import FEW, Column, Table, clean
+from landfit.io.table import FEW_VALUES, Column, Table, clean
 
 SPACES = r"\s+"
-_SHORT = "S8"
+_SHORT_BYTES = "S8"  # the type of short cells: eight bytes, which compare as one integer
 _PLAIN_GAPS = ["", "NA", "NaN", "nan"]
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 # Before 3.1, pandas trades the last digit for speed unless it is asked not to.
-_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-_EXACT: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
+_PANDAS_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACT_FLOATS: dict[str, Any] = {} if _PANDAS_IS_EXACT else {"float_precision": "round_trip"}
 _COMMENT_LINE = re.compile(rf'^[ \t]*"?(?:{COMMENT}).*'.encode(), re.MULTILINE)
 
 
 def read_text(data: bytes, *, alone: bool = True) -> Table:
-    """`data` is UTF-8, and its lines end in a line feed."""
-    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEAD)]
+    """The table in UTF-8 text whose lines end in a line feed. See `header_of` for `alone`."""
+    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEAD_ROWS)]
     delimiter = _delimiter(lines)
     check_size(max(line.count(delimiter.replace(SPACES, " ")) for line in lines), "columns")
-    rows = _rejoined(lines, delimiter)
+    rows = _whole_rows(lines, delimiter)
     head = [_cells(row, delimiter) for row in rows.values()]
-    if len(lines) < HEAD and (grid := read_grid(head, [i + 1 for i in rows], "line")):
+    if len(lines) < HEAD_ROWS and (grid := read_grid(head, [i + 1 for i in rows], "line")):
         return replace(grid, semicolons=delimiter == ";")
     header = header_of(head, alone=alone)
     sample = [row for row in head[header.start :] if any(row)]
@@ -67,7 +67,7 @@ def _without_comments(body: bytes, delimiter: str) -> tuple[bytes, int]:
     if b'"' not in body or not _COMMENT_LINE.search(body):
         return _COMMENT_LINE.subn(b"", body)
     lines = body.split(b"\n")
-    starts = _rejoined([line.decode() for line in lines], delimiter)
+    starts = _whole_rows([line.decode() for line in lines], delimiter)
     comments = [start for start in starts if _COMMENT_LINE.match(lines[start])]
     for start in comments:
         lines[start] = b""
@@ -89,15 +89,15 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
 
 
-def _rejoined(lines: list[str], delimiter: str) -> dict[int, str]:
+def _whole_rows(lines: list[str], delimiter: str) -> dict[int, str]:
     """The rows, by the line on which each starts: a quoted cell may span a few."""
-    opens = re.compile(
+    opens_quote = re.compile(
         rf'(?:^|{"[ ]" if delimiter == SPACES else re.escape(delimiter)})"(?:[^"]|"")*$'
     )
     rows, start = {}, 0
     while start < len(lines):
         end = start
-        if lines[start].count('"') % 2 and opens.search(lines[start]):
+        if lines[start].count('"') % 2 and opens_quote.search(lines[start]):
             below = range(start + 1, min(start + 10, len(lines)))
             end = next((i for i in below if lines[i].count('"') % 2), start)
         rows[start], start = " ".join(lines[start : end + 1]), end + 1
@@ -165,9 +165,9 @@ def _parse(
 def _quickest_type(cells: Row) -> Any:
     """A Python string for each cell costs most, so spare those of alleles and measurements."""
     if max(map(len, cells)) < 4:
-        return _SHORT
+        return _SHORT_BYTES
     numbers = {cell for cell in cells if cell not in _PLAIN_GAPS}
-    plain = len(numbers) > FEW and all(map(_PLAIN_NUMBER.fullmatch, numbers))
+    plain = len(numbers) > FEW_VALUES and all(map(_PLAIN_NUMBER.fullmatch, numbers))
     # 1.234 might have a thousands separator, and 101.0 might be a genotype.
     return (
         float if plain and not all(re.search(r"\.(0|\d{3})$|^\d+$", n) for n in numbers) else object
@@ -181,16 +181,16 @@ def _parse_regular(body: bytes, delimiter: str, types: list[Any]) -> list[Column
         frame = pd.read_csv(
             io.BytesIO(body), sep=delimiter, header=None, names=range(len(types)), index_col=False,
             dtype=dict(enumerate(types)), na_values=gaps, keep_default_na=False,
-            skip_blank_lines=False, skipinitialspace=delimiter in ",;|", **_EXACT,
+            skip_blank_lines=False, skipinitialspace=delimiter in ",;|", **_EXACT_FLOATS,
         )  # fmt: skip
     except ValueError:
         return []
     columns = []
     for i, kind in enumerate(types):
         cells = frame[i].to_numpy()
-        if kind == _SHORT:
-            codes, packed = pd.factorize(np.asarray(cells, _SHORT).view(np.uint64))
-            texts = packed.view(_SHORT).tolist()
+        if kind == _SHORT_BYTES:
+            codes, packed = pd.factorize(np.asarray(cells, _SHORT_BYTES).view(np.uint64))
+            texts = packed.view(_SHORT_BYTES).tolist()
             if max(map(len, texts)) == packed.itemsize:  # perhaps cut off
                 return []
             columns.append(Column.of(i, [text.decode() for text in texts], codes))
@@ -234,7 +234,7 @@ def _parse_ragged(
 
 
 def _lacks_cells(row: Row, width: int) -> bool:
-    """Only a row that ends with its alleles plainly lacks nothing but its value."""
+    """Whether a row is too short. One that ends with its last allele just has no value."""
     short = 1 < len(row) < width and is_number(row[-1])
     return short and (len(row) < width - 1 or not row[-1].isdecimal())
 

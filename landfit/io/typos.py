@@ -6,16 +6,14 @@ from landfit.data.genotypes.sites import Genotypes, Site
 from landfit.data.reading import quoted
 from landfit.io.table import Table
 
-_COMMON = 3  # rows
-# A library with more alleles than this in one row each was built so.
-_MOST_SLIPS = 2
+_COMMON = 3  # rows that make an allele common
+_MOST_SLIPS = 2  # for each site; a library with more alleles that are seen once was built so
 
 
 def typos(table: Table, genotypes: Genotypes) -> list[str]:
     """A warning for each likely slip, with its line."""
-    kept = genotypes.kept
-    sites = genotypes.sites if kept.all() else [site.take(kept) for site in genotypes.sites]
-    rare = [(site, a) for site in sites for a, n in _counts(site).items() if n == 1]
+    kept, sites = genotypes.kept, genotypes.kept_sites
+    rare = [(site, a) for site in sites for a, n in site.counts_by_allele.items() if n == 1]
     found = []
     for site, allele in rare if len(rare) <= _MOST_SLIPS * len(sites) else []:
         for slip, usual in _resemblances(site, allele, sites):
@@ -42,17 +40,13 @@ def _spelt_twice(sites: list[Site]) -> list[str]:
 
 def _resemblances(site: Site, allele: str, sites: list[Site]) -> Iterator[tuple[str, str]]:
     """Among the alleles of its locus or, in lists of named mutations, among their names."""
-    for other, times in _counts(site).items():
+    for other, times in site.counts_by_allele.items():
         if times >= _COMMON and _one_edit(allele.lower(), other.lower()):
             yield allele, other
     for named in sites if site.wild == "0" and allele == "1" else []:
-        common = _counts(named).get("1", 0) >= _COMMON
+        common = named.counts_by_allele.get("1", 0) >= _COMMON
         if common and _one_edit(site.name, named.name) and site.name[:-1] != named.name[:-1]:
             yield site.name, named.name
-
-
-def _counts(site: Site) -> dict[str, int]:
-    return dict(zip(site.alleles, site.counts.tolist(), strict=True))
 
 
 def _is_word(allele: str) -> bool:

@@ -1,9 +1,9 @@
-"""Which columns hold fitness and its errors, and their numbers on the scale of analysis."""
+"""Which columns hold fitness, and their numbers on the scale of analysis."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,37 +13,18 @@ from landfit.data.genotypes.sites import BadRow, spelling
 from landfit.data.reading import count, option, quoted
 from landfit.errors import LandfitError
 from landfit.io import alleles, cell_errors, counts, layout, names, numbers, spellings
-from landfit.io.header import JOIN
+from landfit.io.header import HOW_TO_JOIN
 from landfit.io.options import Options
 from landfit.io.table import Column, SeveralEnvironments, Table
 
 _AS_MATRIX = " If rows and columns are the alleles of two loci, name both in the first cell: A/B."
 
 
-class Errors(NamedTuple):
-    """The columns that give the errors of fitness, and in which form."""
-
-    columns: list[Column]
-    kind: str = "se"  # or "sd", "variance"
-    sizes: Column | None = None  # the numbers of replicates behind a deviation or a variance
-    note: str = ""
-
-    @property
-    def used(self) -> list[Column]:
-        return self.columns + ([self.sizes] if self.sizes else [])
-
-    @property
-    def description(self) -> str:
-        meaning = {"se": "standard errors", "sd": "standard deviations", "variance": "variances"}
-        sizes = f" and replicate counts from {quoted([self.sizes.name])}" if self.sizes else ""
-        return f"{meaning[self.kind]} from {quoted(column.name for column in self.columns)}{sizes}"
-
-
 def fitness_columns(table: Table, free: list[Column], options: Options) -> list[Column]:
     """One column, or several that are replicates."""
     if options.fitness is not None:
         return table.find(options.fitness, "fitness")
-    possible = candidates(table, free)
+    possible = measurement_columns(table, free)
     _check_for_empty(table, free, possible)
     _check_for_counts(table, free, possible)
     groups = _replicate_groups(possible)
@@ -52,22 +33,24 @@ def fitness_columns(table: Table, free: list[Column], options: Options) -> list[
         anyway = f" If {quoted([last[0].name])} is fitness after all, give " if last else ""
         raise LandfitError(
             f"There is no fitness here: none of the columns ({table.column_names}) holds "
-            f"measurements. {JOIN}"
+            f"measurements. {HOW_TO_JOIN}"
             + (f"{anyway}{option('fitness', table.selectors(last))}." if last else "")
         )
     has_errors = any(names.error_kind(column.name) for column in table.columns)
     groups = _without_summaries(groups, table, options, has_errors)
-    plain = {name: group for name, group in groups.items() if names.is_fitness(group[0].name)}
-    if len(plain) == 1:
-        # Replicates of nothing else, or columns under the same merged heading, rival it.
-        (chosen,) = next(iter(plain.values()))
+    called_fitness = {
+        name: group for name, group in groups.items() if names.is_fitness(group[0].name)
+    }
+    if len(called_fitness) == 1:
+        # It wins, except beside plain replicates (rep1, rep2) or under a heading that is merged.
+        (chosen,) = next(iter(called_fitness.values()))
         rivals = {
             name: group
             for name, group in groups.items()
             if (len(group) > 1 and not names.subject(names.without_replicate(group[0].name) or ""))
             or (not group[0].full_name and group[0].position == chosen.position + 1)
         }
-        groups = groups if rivals else plain
+        groups = groups if rivals else called_fitness
     if len(groups) == 1:
         return next(iter(groups.values()))
     reads = list(filter(counts.holds_reads, possible))
@@ -142,49 +125,12 @@ def _may_be_count(column: Column) -> bool:
     return column.is_whole and not names.is_measurement(column.name)
 
 
-def error_columns(
-    table: Table, free: list[Column], fitness: list[Column], options: Options
-) -> Errors:
-    """Those asked for, or else those named after the fitness columns."""
-    for kind, keys in (("se", options.se), ("variance", options.variance)):
-        if keys is not None:
-            columns = table.find(keys, kind)
-            if len(columns) not in (1, len(fitness)) or set(columns) & set(fitness):
-                raise LandfitError(
-                    f"{kind} must be one column, or one for each column of fitness "
-                    f"({quoted(column.name for column in fitness)}), and not one of those."
-                )
-            return Errors(columns, kind)
-    spreads = [
-        c for c in free if names.error_kind(c.name) and c.is_numeric and not alleles.is_switch(c)
-    ]
-    sizes = next((c for c in free if names.is_sample_size(c.name) and c.is_numeric), None)
-    alone = len(fitness) == 1 and not candidates(
-        table, [c for c in free if c is not sizes], only_sure=True
-    )
-    for kind in ("se", "variance", "sd"):
-        of_kind = [column for column in spreads if names.error_kind(column.name) == kind]
-        found = [_error_column(column, of_kind, alone) for column in fitness]
-        columns = [column for column in found if column]
-        if len(set(columns)) < len(fitness):
-            continue
-        if kind == "sd" and sizes is None:
-            note = (
-                f"{quoted(c.name for c in columns)} was not used, for want of a column n with the "
-                "numbers of replicates. For standard errors, give "
-                f"{option('se', table.selectors(columns))}."
-            )
-            return Errors([], note=note)
-        return Errors(columns, kind, None if kind == "se" else sizes)
-    return Errors([])
-
-
 def read_values(table: Table, columns: list[Column], options: Options) -> Array:
     """Fitness, or counts of reads."""
     cell_errors.refuse_uncomputed(columns)
     values = read_numbers(table, columns, options)
     if np.isnan(values).all():
-        others = [c for c in candidates(table, table.columns) if c not in columns]
+        others = [c for c in measurement_columns(table, table.columns) if c not in columns]
         another = f", or choose another, as with {option('fitness', table.selectors(others[:1]))}"
         raise LandfitError(
             f"There are no values in column {quoted(column.name for column in columns)}. "
@@ -192,7 +138,9 @@ def read_values(table: Table, columns: list[Column], options: Options) -> Array:
         )
     if options.before is not None:
         remedy = "so it does not count reads. Give the counts as they were, without scaling"
-        _refuse(table, columns, (values < 0) | (values % 1 > 0), "negative or not whole", remedy)
+        refuse_values(
+            table, columns, (values < 0) | (values % 1 > 0), "negative or not whole", remedy
+        )
     return values
 
 
@@ -209,22 +157,9 @@ def read_numbers(table: Table, columns: Sequence[Column], options: Options) -> A
         try:
             result[:, i] = numbers.parse(column.values, decimal, options.gaps)[column.codes]
         except BadRow as error:
-            place = table.name_rows([int(np.argmax(column.codes == error.row))])
-            raise LandfitError(f"In column {quoted([column.name])}, {place}, {error}") from None
+            row = table.name_rows([int(np.argmax(column.codes == error.row))])
+            raise LandfitError(f"In column {quoted([column.name])}, {row}, {error}") from None
     return result
-
-
-def standard_errors(table: Table, errors: Errors, options: Options) -> Array | None:
-    """The stated errors as standard errors, with a column for each of `errors.columns`."""
-    if not errors.columns:
-        return None
-    spread = read_numbers(table, errors.columns, options)
-    _refuse(table, errors.columns, spread < 0, "negative", "so it cannot hold errors. Correct them")
-    se = np.sqrt(spread) if errors.kind == "variance" else spread
-    if errors.sizes is None:
-        return se
-    sizes = read_numbers(table, [errors.sizes], options)
-    return se / np.sqrt(np.where(sizes >= 1, sizes, np.nan))
 
 
 def logs(table: Table, columns: list[Column], values: Array, se: Array | None) -> tuple[Array, Any]:
@@ -232,13 +167,16 @@ def logs(table: Table, columns: list[Column], values: Array, se: Array | None) -
     remedy = "which has no logarithm. If they are logarithms already, leave out --log"
     if not np.any(values < 0):
         remedy += f". If 0 marks a lethal genotype, {option('missing', '0')} leaves those out"
-    _refuse(table, columns, values <= 0, "0 or negative", remedy)
+    refuse_values(table, columns, values <= 0, "0 or negative", remedy)
     if se is not None:
         se = se / (values if se.shape == values.shape else np.nanmean(values, 1, keepdims=True))
     return np.log(values), se
 
 
-def _refuse(table: Table, columns: list[Column], bad: Array, problem: str, remedy: str) -> None:
+def refuse_values(
+    table: Table, columns: list[Column], bad: Array, problem: str, remedy: str
+) -> None:
+    """Stop at the first column with cells that are marked `bad`, and name their rows."""
     for column, wrong in zip(columns, bad.T, strict=True):
         if rows := np.flatnonzero(wrong).tolist():
             raise LandfitError(
@@ -248,7 +186,9 @@ def _refuse(table: Table, columns: list[Column], bad: Array, problem: str, remed
             )
 
 
-def candidates(table: Table, free: list[Column], *, only_sure: bool = False) -> list[Column]:
+def measurement_columns(
+    table: Table, free: list[Column], *, only_sure: bool = False
+) -> list[Column]:
     """Columns of measurements. Failing those, the last column of numbers of any kind."""
     loci = table.columns[: len(table.allele_counts)]
     loci += [column for column in free if names.is_locus(column.name)]
@@ -287,6 +227,7 @@ def _holds_alleles(table: Table, column: Column) -> bool:
 
 
 def _is_measured(column: Column) -> bool:
+    """Whether the column's numbers are measurements, and not alleles, labels or conditions."""
     name = column.name
     whole = all(spelling(t).lstrip("-").isdecimal() for t in column.sample if numbers.is_number(t))
     if names.is_statistic(name) or (whole and (names.is_bookkeeping(name) or _is_position(name))):
@@ -303,7 +244,10 @@ def _is_measured(column: Column) -> bool:
         and len(names.words(name)) < 4
     ):
         return False
-    if alleles.family(column) in alleles.CODED or spellings.kind(column) == spellings.DIGITS:
+    if (
+        alleles.family(column) in (alleles.SWITCHES, alleles.NUMBERS)
+        or spellings.kind(column) == spellings.DIGITS
+    ):
         return False
     return not (whole and (_is_index(column) or names.has(name, names.REPLICATE | names.GENOTYPE)))
 
@@ -313,14 +257,13 @@ def _is_position(name: str) -> bool:
 
 
 def _is_index(column: Column) -> bool:
-    """Whether the column numbers the rows. With a name, it must be the first and rise."""
+    """Whether the column numbers the rows: it comes first or rises and, with a name, does both."""
     numbered = [float(text) for text in map(spelling, column.sample) if text.isdecimal()]
     if len(numbered) < 0.75 * len(column.sample) or alleles.values_recur(column):
         return False
     rises = bool(np.all(np.diff(numbered) > 0))
-    return (column.position == 0 and (rises or not column.full_name)) or (
-        rises and not column.full_name
-    )
+    is_first = column.position == 0
+    return (is_first and rises) if column.full_name else (is_first or rises)
 
 
 def _replicate_groups(columns: list[Column]) -> dict[str, list[Column]]:
@@ -359,18 +302,3 @@ def _without_summaries(
                     stated = has_errors and names.is_fitness(name) and "mean" not in name.lower()
                     kept.pop(label if stated else name, None)
     return kept
-
-
-def _error_column(fitness: Column, spreads: list[Column], alone: bool) -> Column | None:
-    """The column of errors named after this one. A bare "se" goes with lone values."""
-    for subject in [names.subject(fitness.name), *([()] if alone else [])]:
-        matches = [column for column in spreads if names.subject(column.name) == subject]
-        # The error of fitness is not the error of its log.
-        logged = names.says_log(fitness.name)
-        same_scale = [column for column in matches if names.says_log(column.name) == logged]
-        matches = same_scale or [
-            c for c in matches if not names.has(c.name, names.FITNESS) and logged
-        ]
-        if len(matches) == 1:
-            return matches[0]
-    return None

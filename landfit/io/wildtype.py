@@ -12,7 +12,7 @@ from landfit.io import names, spellings
 from landfit.io.layout import Layout
 from landfit.io.table import Column, Table
 
-_DISTANCE = frozenset({"nham", "nmut", "hamming", "mutation", "mut"})
+_COUNTS_MUTATIONS = frozenset({"nham", "nmut", "hamming", "mutation", "mut"})
 
 
 def find_wildtype(
@@ -54,6 +54,7 @@ def _as_given(layout: Layout, unused: list[Column], given: str) -> Any:
 
 
 def _spelt_out(text: str, genotypes: Genotypes) -> list[str] | None:
+    """The alleles in the text, if it has a known one for each site."""
     for alleles in (list(text), split_label(text)):
         pairs = zip(alleles, genotypes.sites, strict=False)
         if len(alleles) == len(genotypes.sites) and all(a in site.seen for a, site in pairs):
@@ -66,7 +67,7 @@ def _marked(genotypes: Genotypes, unused: list[Column]) -> list[str] | None:
     for column in unused:
         if _is_about_wildtype(column):
             marks = ["true", "1", "yes", "x"]
-        elif names.is_count(column.name) and names.has(column.name, _DISTANCE):
+        elif names.is_count(column.name) and names.has(column.name, _COUNTS_MUTATIONS):
             marks = ["0"]
         elif names.has(column.name, names.GENOTYPE | names.LABEL) and not column.is_numeric:
             marks = ["wt", "wild type", "wild-type", "wildtype", "ancestor"]

@@ -12,7 +12,7 @@ from landfit._util.jit import kernel
 from landfit.data.design import Array, Design
 from landfit.errors import LandfitError
 
-Found: TypeAlias = dict[str, Array]  # measures by name, with the batch as the last axis
+MeasureArrays: TypeAlias = dict[str, Array]  # by name, with the batch as the last axis
 Tolerance: TypeAlias = float | Array  # one number, or one for each genotype
 T = TypeVar("T")
 

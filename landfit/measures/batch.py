@@ -9,7 +9,14 @@ import numpy as np
 from landfit.data.design import Array, Design
 from landfit.errors import LandfitError
 from landfit.measures import chains, graph, neighbours, roughness, spectrum, squares
-from landfit.measures.arrays import Found, Tolerance, as_batch, as_tolerance, per_design, ratio
+from landfit.measures.arrays import (
+    MeasureArrays,
+    Tolerance,
+    as_batch,
+    as_tolerance,
+    per_design,
+    ratio,
+)
 from landfit.measures.catalogue import (
     NUMBERED,
     SIGN_BASED,
@@ -32,7 +39,7 @@ def measure_batch(
     *,
     ordered: Array | None = None,
     tolerance: Any = 0,
-) -> Found:
+) -> MeasureArrays:
     """Measure many landscapes that have the same genotypes.
 
     Parameters
@@ -92,7 +99,7 @@ def refuse_if_unavailable(design: Design, name: str, *, ranks_only: bool = False
 
 def _compute(
     route: Route, design: Design, values: Array, names: Collection[str], tolerance: Tolerance
-) -> Found:
+) -> MeasureArrays:
     match route:
         case Route.SPECTRUM:
             return spectrum.spectral_measures(design, values, names)
@@ -119,7 +126,7 @@ def _compute(
 
 def _graph_measures(
     design: Design, values: Array, names: Collection[str], tolerance: Tolerance
-) -> Found:
+) -> MeasureArrays:
     uphill = graph.build_graph(design, values, tolerance, gamma_star="gamma_star" in names)
     counts = graph.count_out_degrees(design, uphill)
     found = {
@@ -144,7 +151,7 @@ def square_sums(design: Design, values: Array) -> tuple[Array, Array]:
     return squares.pooled_square_means(design, values)
 
 
-def as_columns(result: Mapping[str, Array]) -> Found:
+def as_columns(result: Mapping[str, Array]) -> MeasureArrays:
     """Flatten the measures of a batch into columns for a table.
 
     Parameters

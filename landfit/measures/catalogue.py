@@ -21,7 +21,7 @@ class Route(Enum):
     SPECTRUM = auto()
     GRAPH = auto()
     PATHS = auto()
-    BASINS = auto()
+    BASINS = auto()  # and generalized chains
     SQUARE_COUNT = auto()
     SQUARE_EFFECTS = auto()
     SQUARE_SIGNS = auto()
@@ -143,7 +143,7 @@ def why_refused(design: Design, name: str, *, ranks_only: bool = False) -> str |
 
 def _is_always_additive(design: Design) -> bool:
     """Whether additive effects can match any values, as they can those of single mutants."""
-    return design.n_observed <= 1 + sum(design.shape) - design.n_loci
+    return design.n_observed <= n_coefficients(design)
 
 
 def _why_gaps_matter(design: Design, name: str) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from landfit._util.jit import kernel
 from landfit.data.design import Array, Design
-from landfit.measures.arrays import Found, Tolerance, per_genotype
+from landfit.measures.arrays import MeasureArrays, Tolerance, per_genotype
 from landfit.measures.graph import FitnessGraph
 
 _DIGIT_BITS = 58  # 31 such digits can be added in 63 bits
@@ -16,7 +16,7 @@ def list_steps(graph: FitnessGraph) -> tuple[Array, Array, Array]:
     return columns, rows, rows + graph.jump[graph.move[rows, columns]]
 
 
-def chain_ends(graph: FitnessGraph) -> Found:
+def chain_ends(graph: FitnessGraph) -> MeasureArrays:
     """How many chains start (origins) and end (trees) in each landscape."""
     columns, _, targets = list_steps(graph)
     is_step = graph.out_degree == 1
@@ -61,7 +61,7 @@ def _follow_steps(
             walking += out_degree[row, column] == 1
 
 
-def generalized_chains(design: Design, values: Array, tolerance: Tolerance) -> Found:
+def generalized_chains(design: Design, values: Array, tolerance: Tolerance) -> MeasureArrays:
     """`exclusive_basins` has a row for each genotype, which is 0 unless that is a peak."""
     landscapes = np.ascontiguousarray(values.T)
     basins, longest = np.zeros((2, *landscapes.shape), np.int32)

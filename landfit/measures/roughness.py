@@ -7,7 +7,7 @@ import numpy as np
 
 from landfit._util.jit import kernel
 from landfit.data.design import Array, Design
-from landfit.measures.arrays import Found, per_design, standardized
+from landfit.measures.arrays import MeasureArrays, per_design, standardized
 
 MAX_COEFFICIENTS = 5_000
 MAX_MUTATIONS = 50_000_000  # non-reference alleles, summed over genotypes
@@ -40,7 +40,7 @@ def _divide_by_slope(
         result[k] = r / (s if s > _ROUNDING * r else 0)
 
 
-def fitted_roughness(design: Design, values: Array) -> Found:
+def fitted_roughness(design: Design, values: Array) -> MeasureArrays:
     """r/s from the measured genotypes alone."""
     terms, inverse = _terms(design), _inverse_gram(design)
     residuals, _ = standardized(values)

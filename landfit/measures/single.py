@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from landfit.data.design import Array
-from landfit.data.landscape import Landscape
+from landfit.data.landscape import Landscape, check_landscape
 from landfit.errors import LandfitError, warn
-from landfit.measures.arrays import Found, Tolerance, as_batch, as_tolerance, per_genotype
+from landfit.measures.arrays import MeasureArrays, Tolerance, as_batch, as_tolerance, per_genotype
 from landfit.measures.batch import measure_batch, refuse_if_unavailable
 from landfit.measures.catalogue import (
     NAMES,
@@ -75,7 +75,7 @@ def measure(
     return Measures.from_dict(values, unavailable, land.loci, notes=notes, warnings=doubts)
 
 
-def _measure_one(land: Landscape, names: list[str], tolerance: Tolerance) -> Found:
+def _measure_one(land: Landscape, names: list[str], tolerance: Tolerance) -> MeasureArrays:
     values = as_batch(land.fitness[:, None], land.n_observed)
     others = [name for name in names if name != "accessible_paths"]
     batch = measure_batch(land.design, values, others, tolerance=tolerance)
@@ -86,11 +86,7 @@ def _measure_one(land: Landscape, names: list[str], tolerance: Tolerance) -> Fou
 
 def _tolerance_of(land: Landscape, tolerance: Any) -> Tolerance:
     """Check the two arguments that all public functions here share."""
-    if not isinstance(land, Landscape):
-        raise LandfitError(
-            f"Expected a Landscape; got {type(land).__name__}. Make one with landfit.read(path) "
-            "or landfit.Landscape(genotypes, fitness)."
-        )
+    check_landscape(land)
     is_labelled = isinstance(tolerance, pd.Series) and tolerance.index.inferred_type == "string"
     if is_labelled or isinstance(tolerance, Mapping):
         by_genotype = dict(tolerance.items())
@@ -126,7 +122,7 @@ def _basins_by_peak(land: Landscape, sizes: Array) -> dict[str, int]:
     return dict(zip(land.labels(rows).tolist(), sizes[rows].tolist(), strict=True))
 
 
-def _doubts(land: Landscape, found: Found, undefined: dict[str, str]) -> list[str]:
+def _doubts(land: Landscape, found: MeasureArrays, undefined: dict[str, str]) -> list[str]:
     doubts = []
     for reason in dict.fromkeys(undefined.values()):
         names = ", ".join(name for name in undefined if undefined[name] == reason)
@@ -140,11 +136,11 @@ def _doubts(land: Landscape, found: Found, undefined: dict[str, str]) -> list[st
     return doubts
 
 
-def _pools_squares(land: Landscape, found: Found) -> bool:
+def _pools_squares(land: Landscape, found: MeasureArrays) -> bool:
     return not land.is_complete and not OVER_SQUARES.isdisjoint(found)
 
 
-def _notes(land: Landscape, found: Found, tolerance: Tolerance) -> list[str]:
+def _notes(land: Landscape, found: MeasureArrays, tolerance: Tolerance) -> list[str]:
     notes = []
     if _pools_squares(land, found):
         notes.append(

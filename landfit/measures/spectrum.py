@@ -15,7 +15,7 @@ import numpy as np
 from landfit._util.jit import kernel
 from landfit.data.design import Array, Design
 from landfit.errors import LandfitError
-from landfit.measures.arrays import Found, as_batch, ratio, standardized, strides
+from landfit.measures.arrays import MeasureArrays, as_batch, ratio, standardized, strides
 from landfit.measures.roughness import roughness_over_slope
 
 
@@ -34,7 +34,7 @@ def walsh_coefficients(values: Array) -> Array:
     return coefficients
 
 
-def spectral_measures(design: Design, values: Array, names: Collection[str]) -> Found:
+def spectral_measures(design: Design, values: Array, names: Collection[str]) -> MeasureArrays:
     """Those of the `names` that follow from the variance of each interaction."""
     coefficients, unit = standardized(values)
     weights = _weights(design.shape)

@@ -4,11 +4,11 @@ import numpy as np
 
 from landfit._util.jit import kernel
 from landfit.data.design import Array, Design
-from landfit.measures.arrays import Found, Tolerance, per_genotype, ratio, standardized
+from landfit.measures.arrays import MeasureArrays, Tolerance, per_genotype, ratio, standardized
 from landfit.measures.neighbours import n_squares, square_blocks
 
 
-def pooled_gamma(design: Design, values: Array) -> Found:
+def pooled_gamma(design: Design, values: Array) -> MeasureArrays:
     squared_effect, squared_epistasis, _ = _effect_sums(design, standardized(values)[0], 1)[0, 0]
     return {"gamma": _gamma(squared_epistasis, squared_effect)}
 
@@ -22,7 +22,7 @@ def pooled_square_means(design: Design, values: Array) -> tuple[Array, Array]:
     return product, square
 
 
-def gamma_by_locus(design: Design, values: Array) -> Found:
+def gamma_by_locus(design: Design, values: Array) -> MeasureArrays:
     """γ for each pair of loci, and its sums by row and by column."""
     scaled, unit = standardized(values)
     sums = _effect_sums(design, scaled, design.n_loci)
@@ -70,7 +70,7 @@ def _add_effects(sums: Array, squares: Array, values: Array) -> None:
             sums[j, i, 0, k] += s_i * s_i + s_i_after * s_i_after
 
 
-def square_signs(design: Design, values: Array, tolerance: Tolerance) -> Found:
+def square_signs(design: Design, values: Array, tolerance: Tolerance) -> MeasureArrays:
     """γ*, and the shares of magnitude, sign and reciprocal sign epistasis."""
     counts = np.zeros((4, values.shape[1]), np.int64)
     margins = per_genotype(tolerance, design)

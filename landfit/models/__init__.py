@@ -19,7 +19,7 @@ from landfit.models.named import (
 )
 from landfit.models.nk import NK
 from landfit.models.pairwise import Pairwise
-from landfit.models.space import as_design, model_on
+from landfit.models.space import model_on
 from landfit.models.spectral import Spectral
 
 __all__ = [
@@ -41,7 +41,6 @@ __all__ = [
     "Pairwise",
     "Roles",
     "Spectral",
-    "as_design",
     "as_model",
     "model_on",
 ]

@@ -59,7 +59,7 @@ class Assay:
     limits: tuple[float, float] = (-math.inf, math.inf)
 
     def __post_init__(self) -> None:
-        sizes = [
+        unsigned = [
             "softness",
             "slope",
             "noise",
@@ -68,12 +68,15 @@ class Assay:
             "outlier_size",
             "known_error",
         ]
-        for name in (*sizes, "offset", *["level"] * (self.level is not None)):
-            number = check_number(name, getattr(self, name), signed=name not in sizes)
+        signed = ["offset"] if self.level is None else ["offset", "level"]
+        for name in unsigned + signed:
+            number = check_number(name, getattr(self, name), signed=name in signed)
             object.__setattr__(self, name, number)
-        ends = _rising("floor and ceiling", (self.floor, self.ceiling))
+        ends = _ordered_pair("floor and ceiling", (self.floor, self.ceiling))
         self.__dict__.update(floor=ends[0], ceiling=ends[1])
-        self.__dict__.update(span=_rising("span", self.span), limits=_rising("limits", self.limits))
+        self.__dict__.update(
+            span=_ordered_pair("span", self.span), limits=_ordered_pair("limits", self.limits)
+        )
         if not (self.slope and self.noise_ratio) or self.outliers >= 1:
             raise LandfitError("slope and noise_ratio must be above 0, and outliers below 1.")
 
@@ -102,7 +105,7 @@ class Assay:
         -------
         Assay
         """
-        floor, ceiling = _rising("floor and ceiling", (floor, ceiling))
+        floor, ceiling = _ordered_pair("floor and ceiling", (floor, ceiling))
         softness = _SOFTEST * (ceiling - floor)
         slope = softness * check_number("steepness", steepness)
         offset = (floor + ceiling) / 2 - slope * midpoint
@@ -131,10 +134,12 @@ class Assay:
 
     @property
     def is_curved(self) -> bool:
+        """Whether the curve has a floor or a ceiling."""
         return math.isfinite(self.floor) or math.isfinite(self.ceiling)
 
     @property
     def has_limits(self) -> bool:
+        """Whether there is a limit of detection."""
         return any(map(math.isfinite, self.limits))
 
     def curve(self, fitness: Any, *, limited: bool = True) -> Array:
@@ -174,7 +179,8 @@ class Assay:
             return (value - self.offset) / self.slope, 1 / self.slope
         bends = self.floor, self.ceiling, max(self.softness, SHARPEST)
         line = unclip(value, *bends)
-        rise = 1 - sum(soft_clip(line, *bends)[1:])
+        _, by_floor, by_ceiling = soft_clip(line, *bends)
+        rise = 1 - (by_floor + by_ceiling)  # moving all three alike moves the curve as much
         return (line - self.offset) / self.slope, 1 / (self.slope * rise)
 
     def noise_at(self, value: Any) -> Array:
@@ -216,14 +222,14 @@ class Assay:
         array
             The measurements, in the same shape.
         """
-        if self == _STRAIGHT and se is None:
+        if self == _IDENTITY and se is None:
             return fitness
         if self.level is not None:
             fitness = fitness + (self.level - fitness.mean(axis=0))
         values = self.curve(fitness, limited=False)
         if self.noise or self.outliers:
-            sd, far = self.noise_at(values), rng.random(values.shape) < self.outliers
-            sd[far] = np.hypot(sd[far], self.outlier_size)
+            sd, is_outlier = self.noise_at(values), rng.random(values.shape) < self.outliers
+            sd[is_outlier] = np.hypot(sd[is_outlier], self.outlier_size)
             values += noise(sd, values.shape, rng)
         if se is not None or self.known_error:
             values += noise(self.known_error if se is None else se, values.shape, rng, degrees)
@@ -282,21 +288,21 @@ class Assay:
         )
 
     def __repr__(self) -> str:
-        return self._spelled(repr)
+        return self._as_call(repr)
 
     def __str__(self) -> str:
         def short(value: Any) -> str:
             return f"({', '.join(map(short, value))})" if np.ndim(value) else f"{value:.4g}"
 
-        return self._spelled(short)
+        return self._as_call(short)
 
-    def _spelled(self, spell: Callable[[Any], str]) -> str:
-        default = asdict(_STRAIGHT)
+    def _as_call(self, spell: Callable[[Any], str]) -> str:
+        default = asdict(_IDENTITY)
         given = (f"{k}={spell(v)}" for k, v in asdict(self).items() if v != default[k])
         return f"Assay({', '.join(given)})"
 
 
-def _rising(name: str, pair: Any) -> tuple[float, float]:
+def _ordered_pair(name: str, pair: Any) -> tuple[float, float]:
     try:
         low, high = map(float, pair)
     except (TypeError, ValueError):
@@ -306,4 +312,4 @@ def _rising(name: str, pair: Any) -> tuple[float, float]:
     return low, high
 
 
-_STRAIGHT = Assay()
+_IDENTITY = Assay()

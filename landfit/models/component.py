@@ -38,7 +38,12 @@ class Roles:
 
 @dataclass(frozen=True)
 class Component(ABC):
-    """One Gaussian term of a model: a frozen dataclass whose fields include its parameters."""
+    """One Gaussian term of a model: a frozen dataclass whose fields include its parameters.
+
+    A subclass writes the three abstract methods, and those whose docstring names one of its
+    `roles`. Throughout, `design` holds the genotypes, `shape` has the number of alleles at each
+    locus, and L is `n_loci`.
+    """
 
     name: ClassVar[str]
     label: ClassVar[str]
@@ -63,21 +68,53 @@ class Component(ABC):
     def add_to(
         self, out: Array, design: Design, params: Mapping[str, Array], rng: np.random.Generator
     ) -> None:
-        """Add a draw to each column of `out`; `params` hold a value for each column."""
+        """Draw the component, and add it to a batch of landscapes.
+
+        Parameters
+        ----------
+        out
+            A row for each genotype and a column for each landscape. It is changed in place.
+        design
+            The genotypes.
+        params
+            For each parameter, a value for each column.
+        rng
+            A NumPy generator.
+        """
 
     @abstractmethod
     def effects_by_locus(self, shape: tuple[int, ...]) -> dict[str, Array]:
-        """E[s_j(g) s_j(g_d)] in row j and column d, per unit of each continuous parameter squared.
+        """The mean product of one mutation's effects on two backgrounds that are d loci apart.
 
-        Anything that broadcasts to (L, L) will do.
+        Parameters
+        ----------
+        shape
+            The number of alleles at each locus.
+
+        Returns
+        -------
+        dict
+            For each continuous parameter, that product per unit of its square: in row j for a
+            mutation at locus j, and in column d. Anything that broadcasts to (L, L) will do.
         """
 
     @abstractmethod
     def unit_variances(self, design: Design) -> dict[str, float]:
-        """Expected variance of f over the design, per unit of each continuous parameter squared."""
+        """How much variance in fitness the component makes.
+
+        Parameters
+        ----------
+        design
+            The genotypes over which the variance is taken.
+
+        Returns
+        -------
+        dict
+            For each continuous parameter, the expected variance per unit of its square.
+        """
 
     def effect_covariance(self, shape: tuple[int, ...]) -> dict[str, Array]:
-        """E[s(g) s(g_d)] for d = 0…L−1, per unit of each continuous parameter squared."""
+        """γ_d's numerator for d = 0…L−1: `effects_by_locus`, averaged over the mutations."""
         weights = locus_weights(shape)
         return {name: (weights * e).sum(axis=0) for name, e in self.effects_by_locus(shape).items()}
 

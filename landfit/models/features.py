@@ -32,7 +32,7 @@ class Features:
 
     @classmethod
     def stack(cls, parts: Sequence[Any]) -> "Features":
-        """Side by side."""
+        """The columns of all the parts, side by side."""
         from scipy.sparse import block_diag, hstack
 
         own = [cls.of(part) for part in parts]
@@ -89,7 +89,7 @@ class Features:
 
 
 def _congruent(sparse: Any, matrix: Array) -> Array:
-    """sparse · matrixᵀ · sparseᵀ"""
+    """sparse · matrixᵀ · sparseᵀ."""
     return sparse @ (sparse @ matrix).T
 
 
@@ -97,7 +97,7 @@ def _congruent(sparse: Any, matrix: Array) -> Array:
 def _add_outer_products(
     half: Array, starts: Array, columns: Array, entries: Array, weights: Array
 ) -> None:
-    """Each pair of a row's entries once, and each square by half."""
+    """Add each row's weighted outer product, so that `half` + `half`ᵀ is the Gram matrix."""
     for row in range(len(weights)):
         for i in range(starts[row], starts[row + 1]):
             target, factor = half[columns[i]], weights[row] * entries[i]
@@ -133,12 +133,12 @@ def even_frequencies(shape: Sequence[int]) -> list[Array]:
 
 
 def n_interactions(shape: Sequence[int], order: int) -> int:
-    """The columns of `Interactions`, without building them."""
+    """How many columns `Interactions` has, without building them."""
     widths = [count if count > 2 else count - 1 for count in shape]
-    return int(_ways(widths, order)[0, -1]) - 1
+    return int(_count_choices(widths, order)[0, -1]) - 1
 
 
-def _ways(choices: Sequence[int], order: int) -> Array:
+def _count_choices(choices: Sequence[int], order: int) -> Array:
     """Row i, column j: the ways to make up to j choices among the loci from i on."""
     ways = np.ones((len(choices) + 1, order + 1))
     for locus in reversed(range(len(choices))):
@@ -190,9 +190,9 @@ class Interactions:
     def features(self, design: Design) -> Features:
         from scipy.sparse import csr_array
 
-        ways = _ways([count - 1 for count in self.shape], self.order).astype(np.int64)
+        ways = _count_choices([count - 1 for count in self.shape], self.order).astype(np.int64)
         codes = np.array(design.codes)  # always writable, so the kernel compiles once
-        subsets = _ways([1] * design.n_loci, self.order)[::-1, -1].astype(np.int64)
+        subsets = _count_choices([1] * design.n_loci, self.order)[::-1, -1].astype(np.int64)
         starts = np.append(0, subsets[np.count_nonzero(codes, axis=1)].cumsum())
         columns, room = np.zeros(starts[-1], np.int32), np.empty(np.diff(starts).max(), np.int64)
         _subsets_of_mutations(columns, room, codes, starts, ways)

@@ -8,11 +8,12 @@ import numpy as np
 
 from landfit.data.design import Array, Design
 
-MAX_LISTED = 2**21  # products of contrasts
-_FACTOR = 16  # loci are merged into matrices of about this side, which BLAS multiplies fastest
+MAX_LISTED = 2**21  # coefficients, of all orders together
+_FACTOR_SIDE = 16  # loci are merged into matrices of about this side, the fastest for BLAS
 
 
 def is_listable(shape: Sequence[int]) -> bool:
+    """Whether a `Grid` can hold every interaction among loci with these allele counts."""
     return math.prod(count + (count > 2) for count in shape) <= MAX_LISTED
 
 
@@ -30,7 +31,7 @@ class Kronecker:
     def __init__(self, matrices: Sequence[Array]) -> None:
         self._factors = [np.ones((1, 1))]
         for matrix in matrices:
-            if len(self._factors[-1]) * len(matrix) <= max(_FACTOR, len(matrix)):
+            if len(self._factors[-1]) * len(matrix) <= max(_FACTOR_SIDE, len(matrix)):
                 matrix = np.kron(self._factors.pop(), matrix)
             self._factors.append(matrix)
 
@@ -56,7 +57,7 @@ class Grid:
         self.contrasts, self.design = contrasts, design
         self.widths = [own.shape[1] + 1 for own in contrasts]
         self.shape = (design.n_observed, math.prod(self.widths))
-        self._whole = Kronecker([np.column_stack([np.ones(len(own)), own]) for own in contrasts])
+        self.whole = Kronecker([np.column_stack([np.ones(len(own)), own]) for own in contrasts])
 
     @cached_property
     def chosen(self) -> Array:
@@ -64,13 +65,17 @@ class Grid:
         return np.indices(self.widths, np.int16).reshape(len(self.widths), -1).T
 
     def __matmul__(self, coefficients: Array) -> Array:
-        values = self._whole @ coefficients
+        values = self.whole @ coefficients
         return values if self.design.is_complete else values.take(self.design.positions, axis=0)
 
     def cross(self, values: Array) -> Array:
         """Fᵀ values."""
+        return self.whole.cross(self.padded(values))
+
+    def padded(self, values: Array) -> Array:
+        """With a row for every genotype of the space, and 0 in the gaps."""
         if self.design.is_complete:
-            return self._whole.cross(values)
+            return values
         whole = np.zeros((self.design.n_possible, *values.shape[1:]), values.dtype)
         whole[self.design.positions] = values
-        return self._whole.cross(whole)
+        return whole

@@ -32,12 +32,32 @@ class HoCComponent(Component):
 
 
 def add_independent(out: Array, sigma: Array, rng: np.random.Generator) -> None:
+    """Add an independent normal draw to each value of a batch.
+
+    Parameters
+    ----------
+    out, rng
+        As in `Component.add_to`.
+    sigma
+        The standard deviation of the draws, for each column of `out`.
+    """
     if sigma.any():
         out += noise(np.reshape(sigma, (1, -1)), out.shape, rng)
 
 
 def independent_effects(n_loci: int) -> Array:
-    """E[s(g) s(g_d)] when each genotype has its own draw of variance 1."""
+    """`Component.effects_by_locus` when each genotype has its own draw of variance 1.
+
+    Parameters
+    ----------
+    n_loci
+        The number of loci.
+
+    Returns
+    -------
+    ndarray
+        For each distance from 0: 2 on the same background, and 0 on any other.
+    """
     return 2.0 * (np.arange(n_loci) == 0)
 
 

@@ -47,7 +47,7 @@ class Model:
         if not parts or not all(isinstance(part, Component) for part in parts):
             raise LandfitError("A model needs one component or more, as in Additive() + NK(k=2).")
         if "+".join(part.name for part in reversed(parts)) in _SHORT_NAMES:
-            parts = parts[::-1]
+            parts = parts[::-1]  # so that HoC() + Additive() is RMF too
         seen: Counter[str] = Counter()
         aliases = []
         for part in parts:
@@ -160,7 +160,7 @@ class Model:
         variance = _by_column(NOISE, params, self.noise, size) ** 2
         settings = []
         for part, aliases in zip(self.components, self.aliases, strict=True):
-            # With a new order, the component itself must judge each value.
+            # Where `params` give the order, such as NK's k, `add_to` checks each of its values.
             if aliases.get(part.roles.order or "") not in params and (why := part.unsuited(design)):
                 raise LandfitError(why)
             own = {
@@ -317,6 +317,7 @@ class Model:
 def _by_column(
     name: str, params: Mapping[str, Any], default: float, size: int, signed: bool = False
 ) -> Array:
+    """A parameter's value for each of `size` landscapes."""
     if name not in params:
         return np.full(size, float(default))
     values = np.asarray(params[name], float)

@@ -44,17 +44,21 @@ class NKComponent(Component):
             raise LandfitError(f"These neighborhoods have k = {others}, not {self.k}; leave out k.")
 
     @property
+    def _has_explicit_lists(self) -> bool:
+        return not isinstance(self.neighborhood, str)
+
+    @property
     def joins_adjacent_loci(self) -> bool:
         return self.neighborhood in ("adjacent", "block")
 
     def orders(self, n_loci: int) -> list[int]:
-        if self.neighborhood not in KINDS:
+        if self._has_explicit_lists:
             return [self.k]
         return [k for k in range(n_loci) if self.neighborhood != "block" or n_loci % (k + 1) == 0]
 
     def unsuited(self, design: Design) -> str | None:
         n_loci = design.n_loci
-        if self.neighborhood not in KINDS and len(self.neighborhood) != n_loci:
+        if self._has_explicit_lists and len(self.neighborhood) != n_loci:
             return f"neighborhood lists {len(self.neighborhood)} loci, but there are {n_loci}."
         if self.k >= n_loci:
             return f"With {n_loci} loci, k must lie between 0 and {n_loci - 1}; got {self.k}."
@@ -71,7 +75,7 @@ class NKComponent(Component):
 
     def neighborhoods(self, n_loci: int) -> Array:
         """A row of loci for each table. With random neighbourhoods, all that it may take."""
-        if self.neighborhood not in KINDS:
+        if self._has_explicit_lists:
             return np.array(self.neighborhood)
         loci = np.arange(n_loci)[:, None]
         if self.neighborhood == "block":
@@ -119,9 +123,8 @@ class NKComponent(Component):
             if design.is_complete:
                 together += 1 / math.prod(design.shape[locus] for locus in loci)
             else:
-                together += float(
-                    ((np.bincount(_cells(design, loci)) / design.n_observed) ** 2).sum()
-                )
+                shares = np.bincount(_cells(design, loci)) / design.n_observed
+                together += float((shares**2).sum())
         return {"sigma_nk": n_loci - together}
 
     def covariance(self, design: Design) -> Array:

@@ -22,6 +22,7 @@ _WHOLE_WITHIN = 4
 def draw_nk(
     design: Design, groups: Iterable[Group], sigma: Array, rng: np.random.Generator
 ) -> Array:
+    """A landscape for each of `sigma`: by Walsh coefficients or, with many gaps, by table cells."""
     if design.is_biallelic and design.n_possible <= _WHOLE_WITHIN * design.n_observed:
         coefficients = np.zeros((design.n_possible, len(sigma)))
         for group in groups:
@@ -41,9 +42,9 @@ def draw_nk(
 def _shuffle(pool: Array, k: int, rng: np.random.Generator) -> None:
     """The first K steps of a Fisher–Yates shuffle of each row, leaving its own locus in place."""
     for row in range(len(pool)):
-        for place in range(1, k + 1):
-            other = place + int(rng.random() * (pool.shape[1] - place))
-            pool[row, place], pool[row, other] = pool[row, other], pool[row, place]
+        for position in range(1, k + 1):
+            other = position + int(rng.random() * (pool.shape[1] - position))
+            pool[row, position], pool[row, other] = pool[row, other], pool[row, position]
 
 
 @kernel
@@ -67,8 +68,8 @@ def _draw_coefficients(
         n_found = 0
         for table in range(n_loci):
             mask = 0
-            for place in range(k + 1):
-                mask |= 1 << (n_loci - 1 - pool[table, place])
+            for position in range(k + 1):
+                mask |= 1 << (n_loci - 1 - pool[table, position])
             subset = mask
             for _ in range(2 << k):
                 found[n_found] = subset
@@ -111,7 +112,7 @@ def _draw_cells(
         for table in range(len(pool)):
             loci = pool[table, : k + 1]
             rows = moved[: _split(cell, moved, moved_to, loci, offsets, starts, carrying)]
-            reference = rng.standard_normal()  # of cell 0: all get it, and the moved give it back
+            reference = rng.standard_normal()  # cell 0's entry: add to all, subtract from the rest
             common += reference
             for row in rows:
                 members[cell[row]] += 1

@@ -101,7 +101,10 @@ def _centres(shape: tuple[int, ...]) -> Array:
 
 
 def _chance_to_differ(shape: tuple[int, ...], mutated: int, partner: int) -> Array:
-    """By distance, that two backgrounds differ at one partner. Loci are named by allele count."""
+    """For each distance, the chance that two backgrounds differ at one given locus.
+
+    That locus has `partner` alleles, and the one that mutates has `mutated`.
+    """
     others = list(shape)
     others.remove(mutated)
     backgrounds = log_shells(others)

@@ -13,7 +13,7 @@ from landfit.models.named import as_model
 MAX_LOCI = 10_000
 
 
-def as_design(loci: Any, alleles: Any = None) -> Design:
+def _as_design(loci: Any, alleles: Any = None) -> Design:
     """From a number of loci (and of alleles), each locus's allele count, or a Landscape."""
     if isinstance(loci, Landscape | Design):
         if alleles is not None:
@@ -38,7 +38,7 @@ def model_on(
     model: str | Model, loci: Any, alleles: Any = None, noise: float | None = None
 ) -> tuple[Model, Design]:
     """The model with this noise, and the design, once it is sure that they suit each other."""
-    model, design = as_model(model), as_design(loci, alleles)
+    model, design = as_model(model), _as_design(loci, alleles)
     if reason := model.unsuited(design):
         raise LandfitError(reason)
     if noise is not None:

@@ -35,12 +35,14 @@ def stages(label: str, total: int) -> Iterator[Callable[[str], None]]:
     if not _is_watched() or not _line_in_use.acquire(blocking=False):
         yield lambda stage: None
         return
-    bar, begun, finished = _Bar(label, total), [""], threading.Event()
+    bar, finished = _Bar(label, total), threading.Event()
+    begun: list[str] = []
 
     def tick() -> None:
         while not finished.wait(_DELAY):
             elapsed = timedelta(seconds=round(monotonic() - bar.start))
-            bar.draw(max(len(begun) - 2, 0) / bar.total, f"{elapsed}, {begun[-1]}")
+            *done, current = begun or [""]
+            bar.draw(len(done) / bar.total, f"{elapsed}, {current}")
 
     clock = threading.Thread(target=tick, daemon=True)
     clock.start()

@@ -35,5 +35,5 @@ def single_threaded_blas() -> Iterator[None]:
 
 @lru_cache(maxsize=1)
 def _libraries(n_modules: int) -> ThreadpoolController:
-    """The search takes milliseconds, so repeat it only after an import."""
+    """The search takes milliseconds, so repeat it only when an import has changed `n_modules`."""
     return ThreadpoolController()

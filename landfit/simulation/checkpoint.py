@@ -24,6 +24,8 @@ _RECORD = struct.Struct("<III")  # rows, columns, CRC-32 of the values
 
 
 class Checkpoint:
+    """The file of one run. `run` has the numbers that tell it from other runs."""
+
     def __init__(self, path: str | PathLike[str], **run: int) -> None:
         self.path = Path(path)
         header = {"checkpoint": FORMAT, "landfit": __version__, **run}
@@ -38,7 +40,7 @@ class Checkpoint:
             if not self.header.startswith(header):
                 raise LandfitError(self._why_not_resumed(header))
             file.write(self.header[len(header) :])
-            whole = len(self.header)
+            intact_end = len(self.header)
             while len(record := file.read(_RECORD.size)) == _RECORD.size:
                 rows, columns, checksum = _RECORD.unpack(record)
                 if not rows or 8 * rows * columns > end - file.tell():
@@ -46,9 +48,9 @@ class Checkpoint:
                 data = file.read(8 * rows * columns)
                 if zlib.crc32(data) != checksum:
                     break
-                whole = file.tell()
+                intact_end = file.tell()
                 yield np.frombuffer(data, "<f8").reshape(rows, columns)
-            file.truncate(whole)
+            file.truncate(intact_end)
 
     def append(self, chunk: Array) -> None:
         data = chunk.astype("<f8", copy=False).tobytes()

@@ -20,7 +20,7 @@ from landfit.simulation.memory import memory_limit
 Workers: TypeAlias = Any  # None for all cores, a number of threads, an Executor or a Dask Client
 Job: TypeAlias = Callable[[int], Array]  # from the number of a chunk to its results
 
-_PARCEL = 16  # chunks in one message to another process
+_PARCEL = 16  # a parcel is the chunks that go to another process in one message
 _AHEAD = 3  # parcels in flight for each worker
 _CONNECT_SECONDS = 10
 
@@ -56,9 +56,10 @@ def results(
         send = partial(_run_parcel, job)
         yield from _in_order(lambda part: workers.submit(send, part), chunks, lambda: size, _PARCEL)
     else:
-        fitting = memory_limit() // max(chunk_bytes, 1)
+        fit_in_memory = memory_limit() // max(chunk_bytes, 1)
+        threads = min(int(workers or cores()), len(chunks), fit_in_memory)
         with single_threaded_blas():
-            yield from _on_threads(job, chunks, min(int(workers or cores()), len(chunks), fitting))
+            yield from _on_threads(job, chunks, threads)
 
 
 def _on_threads(job: Job, chunks: range, threads: int) -> Iterator[Array]:
@@ -80,21 +81,21 @@ def _in_order(
     submit: Callable[[range], Any], chunks: range, n_workers: Callable[[], int], parcel: int
 ) -> Iterator[Array]:
     """Keep a bounded number of parcels in flight. A cluster can grow or shrink meanwhile."""
-    flying: deque[Any] = deque()
+    in_flight: deque[Any] = deque()
     try:
-        while chunks or flying:
+        while chunks or in_flight:
             workers = max(n_workers(), 1)
             room = _AHEAD * workers
             # Many workers get larger parcels, or this one thread could not keep them all busy.
             largest = parcel * (1 + workers // 8)
-            while chunks and len(flying) < room:
+            while chunks and len(in_flight) < room:
                 count = max(1, min(largest, len(chunks) // room))
-                flying.append(submit(chunks[:count]))
+                in_flight.append(submit(chunks[:count]))
                 chunks = chunks[count:]
-            yield from flying[0].result()
-            flying.popleft()
+            yield from in_flight[0].result()
+            in_flight.popleft()
     finally:
-        for future in flying:
+        for future in in_flight:
             future.cancel()
 
 

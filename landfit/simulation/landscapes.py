@@ -18,6 +18,7 @@ from landfit.simulation.chunks import run
 from landfit.simulation.executors import Workers
 from landfit.simulation.memory import check_landscape_fits, chunk_bytes, chunk_size
 
+# What `simulate_measures` gives by default.
 SUMMARY = (
     "gamma",
     "gamma_d",
@@ -43,14 +44,14 @@ def simulate(
     model, design = model_on(model, loci, alleles, noise)
     check_landscape_fits(model, design)
     seed = resolve_seed(rng)
-    assay, generator = _given(assay), np.random.default_rng(seed)
+    assay, generator = _as_assay(assay), np.random.default_rng(seed)
     fitness = assay.observe(model.draw(design, 1, generator), generator)[:, 0]
-    behind = {} if assay == Assay() else {"assay": assay.to_dict()}
-    source = f"{model!r} behind {assay}" if behind else repr(model)
+    assay_record = {} if assay == Assay() else {"assay": assay.to_dict()}
+    source = f"{model!r} behind {assay}" if assay_record else repr(model)
     reading = Reading(
         source=f"simulated {model.label}",
         notes=(f"Simulated from {source} with seed {seed}; these are not measurements.",),
-        details={"simulated": {"model": model.to_dict(), "seed": seed, **behind}},
+        details={"simulated": {"model": model.to_dict(), "seed": seed, **assay_record}},
     )
     se = np.full(len(fitness), assay.known_error) if assay.known_error else None
     names: dict[str, Any] = {}
@@ -59,7 +60,7 @@ def simulate(
     return Landscape.on(design, fitness, se, reading=reading, **names)
 
 
-def _given(assay: str | Assay) -> Assay:
+def _as_assay(assay: str | Assay) -> Assay:
     if isinstance(assay, Assay):
         return assay
     if assay != "linear":
@@ -108,7 +109,7 @@ def simulate_measures(
     """
     model, design = model_on(model, loci, alleles, noise)
     check_landscape_fits(model, design)
-    task = _Measuring(model, _given(assay), design, _available(design, measures))
+    task = _DrawAndMeasure(model, _as_assay(assay), design, _available(design, measures))
     columns = list(task.columns(np.empty((design.n_observed, 0))))
     seed = resolve_seed(rng)
     table = run(
@@ -138,7 +139,7 @@ def _available(design: Design, measures: str | Sequence[str] | None) -> tuple[st
 
 
 @dataclass(frozen=True)
-class _Measuring:
+class _DrawAndMeasure:
     model: Model
     assay: Assay
     design: Design

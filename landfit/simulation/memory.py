@@ -15,7 +15,7 @@ from landfit.models import Model
 _CHUNK_VALUES = 2**18
 _LARGEST_CHUNK = 8192
 _WIDE_CHUNK, _WIDE_CHUNK_VALUES = 32, 2**21
-_BYTES_A_VALUE = 56
+_BYTES_PER_VALUE = 56  # with the copies that drawing and measuring make
 
 
 def chunk_size(design: Design) -> int:
@@ -30,7 +30,7 @@ def wide_chunk_size(design: Design) -> int:
 
 def chunk_bytes(design: Design, size: int | None = None) -> int:
     """Roughly the most that drawing and measuring a chunk of `size` holds at a time."""
-    return _BYTES_A_VALUE * (size or chunk_size(design)) * design.n_observed
+    return _BYTES_PER_VALUE * (size or chunk_size(design)) * design.n_observed
 
 
 @cache

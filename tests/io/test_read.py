@@ -1,8 +1,10 @@
 """The options of `read`, its account and its doubts."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import re
 import sys
 import warnings
@@ -42,6 +44,12 @@ def test_standard_input_gzip_and_zip(tmp_path, monkeypatch):
         archive.writestr("a.csv", SQUARE)
     assert lf.read("-").describe()["source"] == "standard input"
     assert lf.read(tmp_path / "a.zip").fitness.tolist() == [0, -1, 2, 4]
+
+
+def test_bzip2_at_any_level_and_xz():
+    text = SQUARE.encode()
+    for packed in (bz2.compress(text, 1), bz2.compress(text, 9), lzma.compress(text)):
+        assert lf.read(io.BytesIO(packed)).fitness.tolist() == [0, -1, 2, 4]
 
 
 @pytest.mark.parametrize("ending", ["xlsx", "ods"])

@@ -6,6 +6,7 @@ import pytest
 import landfit as lf
 from landfit.data.design import Design
 from landfit.engine.covariance import expand
+from landfit.measures import walsh_coefficients
 from landfit.models import features as module
 from landfit.models.features import Interactions, n_interactions
 from landfit.models.nk import NKComponent
@@ -58,7 +59,19 @@ def test_an_expansion_of_high_enough_order_is_the_covariance(part, shape):
     assert found.remainder == pytest.approx(0, abs=1e-9)
 
 
-def test_the_remainder_is_the_variance_of_the_orders_left_out():
+def test_scatter_stands_for_the_orders_left_out_and_adds_nothing_to_the_others():
     part, design = lf.NK(k=3).components[0], Design((2,) * 6)
-    higher = np.bitwise_count(np.arange(64)) > 2
-    assert expand(part, design, 2).remainder == pytest.approx(part.walsh_variances(6)[higher].sum())
+    found, exact = expand(part, design, 2), part.walsh_variances(6)
+    powers = walsh_coefficients(found.features.toarray()) ** 2 @ found.variances
+    powers += found.remainder / 63
+    orders = np.bitwise_count(np.arange(64))
+    kept = (orders == 1) | (orders == 2)
+    assert powers[kept] == pytest.approx(exact[kept], rel=0.02)
+    assert powers[orders > 2].sum() == pytest.approx(exact[orders > 2].sum(), rel=0.02)
+
+
+def test_nk_with_the_highest_k_is_all_scatter():
+    part, design = lf.NK(k=3).components[0], Design((3, 4, 3, 4))
+    found = expand(part, design, 2)
+    assert found.variances == pytest.approx(0, abs=1e-9)
+    assert found.remainder == pytest.approx(part.unit_variances(design)["sigma_nk"])

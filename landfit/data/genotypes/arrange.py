@@ -12,13 +12,13 @@ from landfit.data.genotypes.sites import (
     conventional_reference,
     number_rows,
     one_row_each,
-    spelling,
 )
-from landfit.data.genotypes.strings import split_label
+from landfit.data.genotypes.strings import possible_alleles
 from landfit.data.reading import ARBITRARY, COMMONEST, count, is_guessed, listing, option, quoted
 from landfit.errors import LandfitError
 
-_NEARLY = 0.9  # a smaller lead comes from the gaps in a full library, not from a wild type
+# With a second allele this common beside the first, the lead may come from gaps, not a wild type.
+_NEARLY_AS_COMMON = 0.9
 
 
 class Arrangement(NamedTuple):
@@ -37,7 +37,7 @@ def arrange(sites: list[Site], wildtype: Any = None) -> Arrangement:
     if wildtype is not None:
         sites = _with_wildtype(sites, wildtype)
     loci = [site for site in sites if len(site.seen) > 1]
-    references, reason = _references(loci, insist=wildtype is not None)
+    references, reason = _references(loci, wildtype_was_given=wildtype is not None)
     loci = [
         site.ordered([first, *sorted(set(site.seen) - {first}, key=_natural)])
         for site, first in zip(loci, references, strict=True)
@@ -55,7 +55,7 @@ def arrange(sites: list[Site], wildtype: Any = None) -> Arrangement:
 def default_references(alleles: Sequence[tuple[str, ...]], design: Design) -> tuple[list[str], str]:
     """The reference alleles that these genotypes would get if no wild type were known, and why."""
     loci = [Site("", names, codes) for names, codes in zip(alleles, design.codes.T, strict=True)]
-    return _references(loci, insist=False)
+    return _references(loci, wildtype_was_given=False)
 
 
 def reference_note(reason: str) -> list[str]:
@@ -75,13 +75,14 @@ def constant_note(constant: dict[str, str]) -> list[str]:
     return [f"Set aside: {sites} ({listing(constant, 4)})."] if constant else []
 
 
-def _references(loci: list[Site], *, insist: bool) -> tuple[list[str], str]:
+def _references(loci: list[Site], *, wildtype_was_given: bool) -> tuple[list[str], str]:
     """0 and its like, else the wild type, else the commonest. A stated wild type comes first."""
     references, reasons = [], []
     distinct = None
     for site in loci:
         by_name = conventional_reference(site.seen)
-        if site.wild in site.seen and (by_name is None or (insist and by_name != site.wild)):
+        wild_wins = by_name is None or (wildtype_was_given and by_name != site.wild)
+        if site.wild in site.seen and wild_wins:
             first, reason = str(site.wild), "the wild type"
         elif by_name is not None:
             first, reason = by_name, f"allele {by_name}"
@@ -92,7 +93,7 @@ def _references(loci: list[Site], *, insist: bool) -> tuple[list[str], str]:
                 (site.alleles[i] for i in np.flatnonzero(counts == counts.max())), key=_natural
             )
             second, most = np.sort(counts)[-2:]
-            reason = ARBITRARY if second >= _NEARLY * most else COMMONEST
+            reason = ARBITRARY if second >= _NEARLY_AS_COMMON * most else COMMONEST
         references.append(first)
         reasons.append(reason)
     return references, " or ".join(dict.fromkeys(reasons))
@@ -110,14 +111,10 @@ def _natural(allele: str) -> tuple[int, str, str]:
 def _with_wildtype(sites: list[Site], wildtype: Any) -> list[Site]:
     """The wild type has an allele for every site, or for every site that varies."""
     varying = [site for site in sites if len(site.seen) > 1]
-    if isinstance(wildtype, str):
-        ways = [list(wildtype), split_label(wildtype), wildtype.replace(",", " ").split()]
-    else:
-        ways = [list(wildtype)] if np.iterable(wildtype) else []
-    for alleles in ways:
+    for alleles in possible_alleles(wildtype):
         for covered in (sites, varying):
             if len(alleles) == len(covered):
-                wild = dict(zip(covered, map(spelling, alleles), strict=True))
+                wild = dict(zip(covered, alleles, strict=True))
                 return [_with_wild(site, wild[site]) if site in varying else site for site in sites]
     raise LandfitError(
         f"wildtype must be a genotype, with an allele for each of the {len(sites)} sites; "

@@ -33,7 +33,7 @@ class Change(NamedTuple):
     """One substitution. `gene` and `old` are empty where they were not written."""
 
     gene: str
-    at: str
+    at: str  # the position, as it was written
     old: str
     new: str
 
@@ -86,12 +86,12 @@ def substitutions(words: Sequence[str]) -> list[Change | None]:
     matches = [_TWO_LETTERS.fullmatch(word) for word in words]
     sites = {match.groups() for match in matches if match}
 
-    def awkwardness(chain: int) -> tuple[int, int]:
-        """Positions with two wild-type residues, and then the number of chains."""
+    def conflicts(chain: int) -> tuple[int, int]:
+        """If that letter is the chain: positions with two wild types, then the number of chains."""
         positions = {(site[chain], site[2]) for site in sites}
         return len(sites) - len(positions), len({site[chain] for site in sites})
 
-    if awkwardness(1) >= awkwardness(0):
+    if conflicts(1) >= conflicts(0):
         return changes
     return [
         Change("", match[2] + match[3], match[1], change.new) if match and change else change

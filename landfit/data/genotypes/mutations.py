@@ -77,8 +77,8 @@ def from_lists(lists: list[list[str]], *, names: bool = False) -> Genotypes:
     codes, words = pd.factorize(np.array([word for words in lists for word in words], object))
     carriers = np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
     changes = [meanings.get(w, c) for w, c in zip(words, substitutions(words), strict=True)]
-    # The many words of one remark do not make the others names.
-    n_named = len({some[0] for some, change in zip(carriers, changes, strict=False) if not change})
+    # Names count by the first row of each, so that the many words of one remark count once.
+    n_named = len({own[0] for own, change in zip(carriers, changes, strict=False) if not change})
     mostly_named = 2 * sum(map(bool, changes)) < len(words) and (n_named > 1 or not any(changes))
 
     by_position = defaultdict(list)
@@ -119,7 +119,7 @@ def from_lists(lists: list[list[str]], *, names: bool = False) -> Genotypes:
 
 
 def _words(text: str, *, unchanged: bool = False) -> list[str]:
-    """With `unchanged`, a word such as WT is kept, as "="."""
+    """The words of one list. One such as WT is dropped or, with `unchanged`, becomes "="."""
     if _PLAIN_LIST.fullmatch(text):  # nearly every row of a large scan
         return _PLAIN.findall(text)
     words = []
@@ -136,12 +136,12 @@ def _split_names(lists: list[list[str]]) -> list[list[str]]:
     """Names may also be joined by _ or -, or be single letters."""
     if any(len(words) > 1 for words in lists):
         return lists
-    whole = {word for words in lists for word in words}
+    unsplit = {word for words in lists for word in words}
     for cut in (re.compile(r"[-_]").split, list):
-        parts = [cut(word) for word in whole]
+        parts = [cut(word) for word in unsplit]
         names = {name for part in parts for name in part}
         distinct = all(len(set(part)) == len(part) for part in parts)
-        if distinct and len(names) < len(whole) and 2 * len(names & whole) > len(names):
+        if distinct and len(names) < len(unsplit) and 2 * len(names & unsplit) > len(names):
             return [cut(words[0]) if words else [] for words in lists]
     return lists
 

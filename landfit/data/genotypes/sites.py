@@ -38,7 +38,7 @@ class Site:
     name: str
     alleles: tuple[str, ...]
     codes: Array  # for each row, a position in `alleles`
-    wild: str | None = None
+    wild: str | None = None  # the wild type's allele, where the input shows it
 
     @classmethod
     def of(cls, name: str, spellings: Iterable[str], codes: Array) -> "Site":
@@ -59,6 +59,10 @@ class Site:
     @cached_property
     def counts(self) -> Array:
         return np.bincount(self.codes, minlength=len(self.alleles))
+
+    @property
+    def counts_by_allele(self) -> dict[str, int]:
+        return dict(zip(self.alleles, self.counts.tolist(), strict=True))
 
     def has(self, allele: str) -> Array:
         """The mask of the rows with this allele."""
@@ -106,14 +110,24 @@ class Genotypes:
             kept &= ~mask
         return kept
 
+    @property
+    def kept_sites(self) -> list[Site]:
+        """The sites, in the rows that are not left out."""
+        kept = self.kept
+        return self.sites if kept.all() else [site.take(kept) for site in self.sites]
+
     def without_stops(self) -> "Genotypes":
-        """Leave out rows with a stop codon, *, unless that is the usual end or marks mutations."""
+        """Leave out rows with a stop codon, *.
+
+        Where most sequences end in one, it is the others that are left out. Where every locus has
+        * and one other allele, it only marks the mutations.
+        """
         varying = [site for site in self.sites if len(site.seen) > 1]
         starred = [site for site in varying if "*" in site.seen]
-        letters = all(re.fullmatch(r"[A-Za-z]+|[-*_?.]?", a) for s in starred for a in s.seen)
-        marks = len(starred) == len(varying) > 1 and all(len(s.seen) == 2 for s in starred)
+        are_residues = all(re.fullmatch(r"[A-Za-z]+|[-*_?.]?", a) for s in starred for a in s.seen)
+        are_marks = len(starred) == len(varying) > 1 and all(len(s.seen) == 2 for s in starred)
         result = self
-        for site in starred if letters and not marks else []:
+        for site in starred if are_residues and not are_marks else []:
             stops = site.has("*")
             usual_end = site is self.sites[-1] and stops.mean() > 0.5
             result = result.without(STOP, ~stops if usual_end else stops)
@@ -144,6 +158,7 @@ def conventional_reference(alleles: Sequence[str]) -> str | None:
 
 def number_rows(sites: Sequence[Site]) -> Array:
     """Number the distinct genotypes from 0, in lexicographic order of their codes."""
+    # Each genotype is a number with a digit for each site, in as many 63-bit words as that takes.
     words, span = [np.zeros(len(sites[0].codes), np.int64)], 1
     for site in sites:
         if span * len(site.alleles) >= 2**63:

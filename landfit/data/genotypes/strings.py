@@ -98,6 +98,13 @@ def split_label(text: str) -> list[str]:
     return [re.sub(r"\\(.)", r"\1", field) for field in _BAR.findall(text) if field]
 
 
+def possible_alleles(genotype: Any) -> list[list[str]]:
+    """The ways to take one genotype apart, as a user may give it: "ACG", "wt|mut" or "0, 1"."""
+    if isinstance(genotype, str):
+        return [list(genotype), split_label(genotype), genotype.replace(",", " ").split()]
+    return [list(map(spelling, genotype))] if np.iterable(genotype) else []
+
+
 def has_fields(texts: Sequence[str]) -> bool:
     """Whether each string lists an allele for every locus, with separators between them."""
     return all("|" in text for text in texts) or bool(_separator(texts))

@@ -16,7 +16,7 @@ _DISTANCES = ("Nham_aa", "Nmut_aa", "Nham_nt", "Nmut_nt")  # from the wild type,
 def recognise(table: Table, options: Options, *, alone: bool) -> Table:
     """A DiMSum table with lists of mutations, or any other table as it is.
 
-    Only beside other files, and not `alone`, does the wild type's need a list too.
+    The files of the wild type and of the singles need such lists only beside other files.
     """
     if table.named("fitness_uncorr") and table.named("Pos1") and table.named("Pos2"):
         ending = "_cond" if options.fitness == "fitness_cond" else "_uncorr"
@@ -30,5 +30,5 @@ def recognise(table: Table, options: Options, *, alone: bool) -> Table:
     if set(distance.texts) == {"0"}:
         # The wild type, or its silent variants. A sequence is of no use beside positions.
         wild = Column.of(len(table.columns) + 1, ["WT"] * len(table))
-        return replace(table, columns=[*table.columns, replace(wild, name=slots.NAME)])
+        return replace(table, columns=[*table.columns, replace(wild, name=slots.HEADING)])
     return positions.recognise(table, options, surely=True)

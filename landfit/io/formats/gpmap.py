@@ -23,7 +23,7 @@ def recognise(table: Table) -> Table:
 
 def _is_encoded_by(column: Column, binary: Column) -> bool:
     """Whether the digits are more than the sites that vary, because some have several alleles."""
-    if not layout.is_named(column) or len(set(map(len, column.sample))) != 1:
+    if not layout.is_called_genotype(column) or len(set(map(len, column.sample))) != 1:
         return False
     sizes = [len(set(alleles)) for alleles in zip(*column.sample, strict=True)]
     n_digits = max(map(len, binary.sample), default=0)

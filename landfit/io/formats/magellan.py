@@ -8,14 +8,14 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from landfit.io.header import HEAD, Header
+from landfit.io.header import HEAD_ROWS, Header
 from landfit.io.table import Table
 from landfit.io.text import SPACES, read_body
 
 
 def read_magellan(data: bytes) -> Table | None:
     """The table in a MAGELLAN file, or None if the text is not one."""
-    lines = dict(enumerate(line.decode().split() for line in islice(io.BytesIO(data), HEAD)))
+    lines = dict(enumerate(line.decode().split() for line in islice(io.BytesIO(data), HEAD_ROWS)))
     filled = [i for i, fields in lines.items() if fields and not fields[0].startswith("#")]
     if len(filled) < 2 or not all(re.fullmatch(r"[1-9]\d{0,2}", n) for n in lines[filled[0]]):
         return None

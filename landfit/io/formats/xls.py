@@ -20,7 +20,7 @@ _NAMES = {
 
 
 def error_cells(data: bytes, sheet: int, n_sheets: int) -> dict[tuple[int, int], str]:
-    """The errors by row and column from 0. None are found unless all the sheets are."""
+    """The errors by row and column from 0. Empty if the sheets cannot be told apart."""
     sheets = _START.split(data)[1:]
     found = {}
     for match in _ERROR.finditer(sheets[sheet] if len(sheets) == n_sheets else b""):

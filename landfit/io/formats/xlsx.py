@@ -13,11 +13,11 @@ _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
-_SMALL = 1_000_000  # cells
+_SMALL = 1_000_000  # cells; a sheet that states fewer needs no closer look
 
 
 def check_extent(archive: zipfile.ZipFile) -> None:
-    """One value far from the others makes a small file into a vast grid. A format does not."""
+    """Refuse a sheet that one distant value makes vast. Cells with only a format do not count."""
     for name in archive.namelist():
         if name.startswith("xl/worksheets/") and name.endswith(".xml"):
             with archive.open(name) as sheet:
@@ -40,12 +40,12 @@ def error_cells(archive: zipfile.ZipFile, sheet: str) -> dict[tuple[int, int], s
     for cell in _CELL.finditer(content):
         is_error = b't="e"' in cell[1]
         if (is_error or _FORMULA.search(cell[2])) and (address := _ADDRESS.search(cell[1])):
-            place, value = (int(address[2]) - 1, _column(address[1])), _VALUE.search(cell[2])
-            results[place] = value and value[1]
+            position, value = (int(address[2]) - 1, _column(address[1])), _VALUE.search(cell[2])
+            results[position] = value and value[1]
             if is_error:
-                found[place] = value[1].decode() if value else "#VALUE!"
+                found[position] = value[1].decode() if value else "#VALUE!"
             elif not value and b't="str"' not in cell[1]:  # a formula may well give ""
-                found[place] = UNCOMPUTED
+                found[position] = UNCOMPUTED
     # Some writers store 0 for every formula, and leave it to the spreadsheet to compute them.
     if len(results) > 3 and set(results.values()) == {b"0"}:
         return dict.fromkeys(results, UNCOMPUTED)

@@ -10,14 +10,14 @@ from landfit.data.design import Array
 from landfit.data.genotypes.changes import CODON, RESIDUE, is_plain_change
 from landfit.data.genotypes.sites import WILD_TYPE, spelling
 from landfit.data.reading import quoted
-from landfit.io import alleles, names, spellings
-from landfit.io.header import HEAD, SUMMARIES, Row, is_comment
+from landfit.io import alleles, layout, names, spellings
+from landfit.io.header import HEAD_ROWS, SUMMARIES, Row, is_comment
 from landfit.io.numbers import is_gap, is_number
 from landfit.io.table import Column, Table, clean
 
-_CORNER = re.compile(r"\s*(?:[/\\×]|\b(?:x|vs\.?|by)\s)\s*")
+_BETWEEN_LOCI = re.compile(r"\s*(?:[/\\×]|\b(?:x|vs\.?|by)\s)\s*")  # in a corner cell: "A/B"
 _POSITION = frozenset({"pos", "position", "site"})
-_ALLELES = [re.compile(kind, re.IGNORECASE) for kind in (RESIDUE, CODON)]
+_RESIDUE, _CODON = re.compile(RESIDUE, re.IGNORECASE), re.compile(CODON, re.IGNORECASE)
 
 
 def read_grid(rows: Sequence[Row], numbers: Sequence[int], unit: str) -> Table | None:
@@ -25,7 +25,7 @@ def read_grid(rows: Sequence[Row], numbers: Sequence[int], unit: str) -> Table |
 
     `rows` are all that the file has, and `numbers` what the user calls them.
     """
-    if len(rows) >= HEAD:
+    if len(rows) >= HEAD_ROWS:
         return None
     filled = {n: [clean(cell) for cell in row] for n, row in zip(numbers, rows, strict=True)}
     filled = {
@@ -62,13 +62,14 @@ def _summary_rows(grid: Array) -> Array:
 
 
 def _matrix(grid: Array, numbers: Array, unit: str) -> Table | None:
+    """A row for each cell, if the grid sets the alleles of one locus against those of another."""
     across, down, values = grid[0, 1:].tolist(), grid[1:, 0].tolist(), grid[1:, 1:]
     if len(down) < 2 or not (_are_labels(across) and _are_labels(down) and _are_values(values)):
         return None
-    loci = [name for name in _CORNER.split(grid[0, 0]) if name]
-    if _is_scan(loci, down, across):
+    loci = [name for name in _BETWEEN_LOCI.split(grid[0, 0]) if name]
+    if _is_heat_map(loci, down, across):
         loci = ["position", "mutant"]
-    elif _is_scan(loci, across, down):
+    elif _is_heat_map(loci, across, down):
         loci = ["mutant", "position"]
     elif not _are_two_loci(loci, across, down):
         return None
@@ -82,15 +83,15 @@ def _matrix(grid: Array, numbers: Array, unit: str) -> Table | None:
     return table.without("no value", values.ravel() == "")
 
 
-def _is_scan(corner: list[str], positions: list[str], residues: list[str]) -> bool:
+def _is_heat_map(corner: list[str], positions: list[str], residues: list[str]) -> bool:
     """Single mutants, as in a heat map of each position against each residue."""
-    said = any(names.has(name, _POSITION) for name in corner)
-    position = rf"(?:{RESIDUE})?\d+" if said else r"[A-Z]\d+"
+    says_position = any(names.has(name, _POSITION) for name in corner)
+    position = rf"(?:{RESIDUE})?\d+" if says_position else r"[A-Z]\d+"
     return (
-        (said or not corner)
+        (says_position or not corner)
         and len(residues) > 2
         and all(re.fullmatch(position, spelling(label), re.IGNORECASE) for label in positions)
-        and all(map(_ALLELES[0].fullmatch, residues))
+        and all(map(_RESIDUE.fullmatch, residues))
     )
 
 
@@ -110,7 +111,8 @@ def _are_two_loci(corner: list[str], across: list[str], down: list[str]) -> bool
         return False
     if not corner and all(is_plain_change(a) or WILD_TYPE.fullmatch(a) for a in across + down):
         return True
-    if len(corner) != 1 and any(all(map(kind.fullmatch, across + down)) for kind in _ALLELES):
+    one_kind = any(all(map(kind.fullmatch, across + down)) for kind in (_RESIDUE, _CODON))
+    if len(corner) != 1 and one_kind:
         return True
     plain = len(corner) == 2 and not any(map(names.is_heading, across)) and ")" not in corner[1]
     return plain and not _are_genotypes(across) and not _are_genotypes(down)
@@ -182,9 +184,9 @@ def _are_genotypes(cells: list[str]) -> bool:
         genotypes = spellings.parse(column)
     except ValueError:
         return False
-    n_distinct = len(set(cells))
-    recombine = sum(len(site.seen) - 1 for site in genotypes.sites) < n_distinct - 1
-    return recombine and 4 * genotypes.kept.sum() >= 3 * len(cells)
+    return layout.recombine(genotypes, len(set(cells))) and 4 * genotypes.kept.sum() >= 3 * len(
+        cells
+    )
 
 
 def _without_prefix(cells: list[str]) -> list[str]:

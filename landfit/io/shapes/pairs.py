@@ -10,6 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
+from landfit.data.arguments import as_list
 from landfit.data.design import Array
 from landfit.data.genotypes.changes import CODON, RESIDUE, is_plain_change
 from landfit.data.genotypes.sites import WILD_TYPE
@@ -17,15 +18,15 @@ from landfit.data.reading import option, quoted
 from landfit.errors import LandfitError
 from landfit.io import cell_errors, names, spellings
 from landfit.io.numbers import is_gap
-from landfit.io.options import Options, as_list
+from landfit.io.options import Options
 from landfit.io.shapes import singles, slots
 from landfit.io.table import Column, Table
 
 _GENES = frozenset({"gene", "orf", "knockout", "ko", "deletion", "target", "guide", "sg"})
 _MUTATIONS = frozenset({"mut", "mutation", "mutant", "substitution", "variant", "change"})
-_ROLES = frozenset({"query", "array", "first", "second"})
+_PARTNERS = frozenset({"query", "array", "first", "second"})
 _CONTROLS = "control|ctrl|empty|non[ _-]?targeting|ntc|neg(ative)?|scrambled?|safe"
-_NONE = re.compile(rf"({WILD_TYPE.pattern}|{_CONTROLS})\.?|0", re.IGNORECASE)
+_NO_MUTATION = re.compile(rf"({WILD_TYPE.pattern}|{_CONTROLS})\.?|0", re.IGNORECASE)
 _ALLELE = re.compile(rf"{RESIDUE}|{CODON}|.", re.IGNORECASE)
 # Genes can have these names too: CAT, his, leu.
 _BASE_CODON_OR_RESIDUE = re.compile(rf"[ACGTU]|{CODON}|(?=...$){RESIDUE}", re.IGNORECASE)
@@ -46,7 +47,8 @@ def recognise(table: Table, options: Options, *, alone: bool) -> Table:
     if whole and spellings.kind(whole) in (spellings.FIELDS, spellings.SEQUENCES, spellings.DIGITS):
         return table
     for columns in _candidates(table):
-        verdict = not slots.is_overruled(columns, options) and _are_slots(table, columns)
+        # True for mutations, False for loci, and None if it could be either.
+        verdict = not slots.is_overruled(columns, options) and _hold_mutations(table, columns)
         if verdict and _are_spelt_as_alleles(columns):
             verdict = None
         if verdict:
@@ -85,7 +87,7 @@ def _split_pairs(table: Table) -> list[Column]:
             parts = zip(*(text.split(mark) for text in whole.texts), strict=True)
             halves = [Column.of(whole.position, part, whole.codes) for part in parts]
             are_genes = not any(map(is_plain_change, halves[1].sample))
-            return [whole, *halves] if are_genes and _are_slots(table, halves) else []
+            return [whole, *halves] if are_genes and _hold_mutations(table, halves) else []
     return []
 
 
@@ -117,7 +119,7 @@ def _may_name_genes(column: Column) -> bool:
     return bool(_names(column))
 
 
-def _are_slots(table: Table, columns: list[Column]) -> bool | None:
+def _hold_mutations(table: Table, columns: list[Column]) -> bool | None:
     """Whether the columns hold mutations rather than loci, or None if the cells allow both."""
     if len(columns) == 2 and _fill_a_triangle(*map(_mutations, columns)):
         return True
@@ -129,23 +131,25 @@ def _are_slots(table: Table, columns: list[Column]) -> bool | None:
         return True
     cells = [_mutations(column) for column in columns]
     pairs = {two for a, b in combinations(cells, 2) for two in zip(a, b, strict=True) if all(two)}
-    meets_itself = any(a == b for a, b in pairs)
+    has_self_pair = any(a == b for a, b in pairs)
     if _are_called(columns, _MUTATIONS) and all(map(is_plain_change, named)):
         recur = len(named) > len(columns) or (len(named) > 1 and bool(_shared(columns)))
-        return recur and not (meets_itself and len(named) < _FEWEST_GENES)
+        return recur and not (has_self_pair and len(named) < _FEWEST_GENES)
     if not _shared(columns):
         return _without_shared_names(table, columns, cells)
 
-    said = _are_called(columns, _GENES | _ROLES | _MUTATIONS)
-    one_way = not any((b, a) in pairs for a, b in pairs if a != b)
-    if meets_itself:
+    called_genes = _are_called(columns, _GENES | _PARTNERS | _MUTATIONS)
+    in_one_order = not any((b, a) in pairs for a, b in pairs if a != b)
+    if has_self_pair:
         many = len(named) >= _FEWEST_GENES and not are_residues and len(columns) == 2
         is_crossed = len(pairs) == math.prod(len(_names(column)) for column in columns)
-        return None if many and (said or (one_way and not is_crossed)) else False
+        return None if many and (called_genes or (in_one_order and not is_crossed)) else False
     if len(named) < 3 or not pairs:
         return False
     has_singles = not all(map(all, cells))
-    return True if (said and not are_residues) or (one_way and (said or has_singles)) else None
+    if in_one_order and (called_genes or has_singles):
+        return True
+    return True if called_genes and not are_residues else None
 
 
 def _are_spelt_as_alleles(columns: list[Column]) -> bool:
@@ -155,18 +159,18 @@ def _are_spelt_as_alleles(columns: list[Column]) -> bool:
 
 
 def _fill_a_triangle(first: Array, second: Array) -> bool:
-    """Most names meet each other, in one order only, and none meets itself. Alleles would."""
+    """Whether most names are paired, in one order and never with themselves, unlike alleles."""
     pairs = {pair for pair in zip(first, second, strict=True) if all(pair)}
     n_names = len({name for pair in pairs for name in pair})
-    one_way = not any((b, a) in pairs for a, b in pairs)
+    in_one_order = not any((b, a) in pairs for a, b in pairs)
     enough = max(math.comb(_FEWEST_GENES, 2), 0.75 * math.comb(n_names, 2))
-    return one_way and len(pairs) >= enough
+    return in_one_order and len(pairs) >= enough
 
 
 def _without_shared_names(table: Table, columns: list[Column], cells: list[Array]) -> bool | None:
     """Some genes against others, or the named alleles of loci. Single mutants hint at genes."""
     named = [_names(column) for column in columns]
-    if not _are_called(columns, _GENES | _ROLES | _MUTATIONS) or max(map(len, named)) < 2:
+    if not _are_called(columns, _GENES | _PARTNERS | _MUTATIONS) or max(map(len, named)) < 2:
         return False
     marks = [slots.slot_of(column.name)[0] for column in columns]
     if singles.columns_of(table, dict(zip(marks, cells, strict=True))):
@@ -182,7 +186,7 @@ def _are_called(columns: list[Column], vocabulary: frozenset[str]) -> bool:
 
 
 def _names(column: Column) -> set[str]:
-    return {text for text in column.sample if not _NONE.fullmatch(text)}
+    return {text for text in column.sample if not _NO_MUTATION.fullmatch(text)}
 
 
 def _shared(columns: list[Column]) -> set[str]:
@@ -194,5 +198,8 @@ def _shared(columns: list[Column]) -> set[str]:
 def _mutations(column: Column) -> Array:
     """The name in each row, or "" for a control or a blank."""
     column = column.distinct
-    none = [(is_gap(text) and text != "M") or bool(_NONE.fullmatch(text)) for text in column.texts]
+    none = [
+        (is_gap(text) and text != "M") or bool(_NO_MUTATION.fullmatch(text))
+        for text in column.texts
+    ]
     return np.where(none, "", column.texts)[column.codes]

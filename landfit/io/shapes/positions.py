@@ -17,14 +17,14 @@ from landfit.io.shapes import singles, slots
 from landfit.io.table import Column, Table
 
 # The columns of a mutation: its position, the residues before and after it, and its gene.
-_WORDS = {
+_HEADING_WORDS = {
     "at": {"pos", "position", "site", "resi", "resid", "resnum", "residue", "codon"},
     "old": {"wt", "wild", "wildtype", "ref", "reference", "original", "old", "from", "native"},
     "new": {"mut", "mt", "alt", "new", "to", "sub", "aa", "amino", "residue", "base", "codon"}
     | names.GENOTYPE,
     "gene": {"gene", "chain", "protein", "subunit"},
 }
-_CELLS = {
+_CELL_PATTERNS = {
     "at": re.compile(rf"-?\d+[A-Za-z]?(\.0)?|{RESIDUE}\d+", re.IGNORECASE),
     "old": re.compile(rf"{RESIDUE}|{CODON}", re.IGNORECASE),
     "new": re.compile(rf"{RESIDUE}|{CODON}|[=_]|del|ins|fs", re.IGNORECASE),
@@ -32,7 +32,7 @@ _CELLS = {
 }
 _BETWEEN = re.compile(r"\s*[;,:/|+ ]\s*")  # in a cell that lists several positions, or residues
 
-Slot = dict[str, Column]  # the columns of one mutation, by their roles in `_WORDS`
+Slot = dict[str, Column]  # the columns of one mutation, by their roles in `_HEADING_WORDS`
 
 
 def recognise(table: Table, options: Options, *, surely: bool = False) -> Table:
@@ -57,20 +57,22 @@ def _slots_by_name(table: Table) -> dict[str, Slot]:
     # Where both are given, residues come before codons, as proteins do before their DNA.
     for column in sorted(table.columns, key=lambda c: names.has(c.name, names.NUCLEOTIDES)):
         mark, words = slots.slot_of(column.name)
-        if role := next((role for role in _WORDS if _has_role(column, words, role)), None):
+        if role := next((role for role in _HEADING_WORDS if _has_role(column, words, role)), None):
             found[mark].setdefault(role, column)
     # Columns named like those of a recognised slot are a slot too, whatever stray cells they have.
     named = {slots.slot_of(column.name): column for column in table.columns}
-    for plain in [slot for mark, slot in found.items() if mark and {"at", "new"} <= slot.keys()]:
-        stems = {slots.slot_of(column.name)[1]: role for role, column in plain.items()}
+    for recognised in [
+        slot for mark, slot in found.items() if mark and {"at", "new"} <= slot.keys()
+    ]:
+        stems = {slots.slot_of(column.name)[1]: role for role, column in recognised.items()}
         for (mark, stem), column in named.items():
             if mark and stem in stems:
                 found[mark][stems[stem]] = column
-    whole = {mark: slot for mark, slot in found.items() if {"at", "new"} <= slot.keys()}
-    if len(whole) > 1 or "" not in whole:
-        return {mark: slot for mark, slot in whole.items() if mark or len(whole) == 1}
+    usable = {mark: slot for mark, slot in found.items() if {"at", "new"} <= slot.keys()}
+    if len(usable) > 1 or "" not in usable:
+        return {mark: slot for mark, slot in usable.items() if mark or len(usable) == 1}
     # A gene beside single mutants may as well name separate landscapes, so it stays a column.
-    return {"": {role: column for role, column in whole[""].items() if role != "gene"}}
+    return {"": {role: column for role, column in usable[""].items() if role != "gene"}}
 
 
 def _slots_by_cells(table: Table) -> dict[str, Slot]:
@@ -113,7 +115,7 @@ def _determines(one: Column, other: Column) -> bool:
 
 
 def _has_role(column: Column, words: tuple[str, ...], role: str) -> bool:
-    named = _WORDS[role] & {*words, *(word.removesuffix("s") for word in words)}
+    named = _HEADING_WORDS[role] & {*words, *(word.removesuffix("s") for word in words)}
     is_count = role == "at" and names.has(column.name, names.READS)
     return bool(named) and not is_count and _holds(column, role, lists=True)
 
@@ -123,7 +125,9 @@ def _holds(column: Column, role: str, *, lists: bool = False) -> bool:
     cells = [part for text in cells for part in _BETWEEN.split(text)] if lists else cells
     if not cells and "M" in column.texts:  # methionine, and no mark of a gap
         cells = ["M"]
-    return 4 * sum(bool(_CELLS[role].fullmatch(text)) for text in cells) >= 3 * len(cells) > 0
+    return (
+        4 * sum(bool(_CELL_PATTERNS[role].fullmatch(text)) for text in cells) >= 3 * len(cells) > 0
+    )
 
 
 def _mutations(slot: Slot) -> Array:
@@ -150,6 +154,6 @@ def _mutation(gene: str, old: str, at: str, new: str) -> str:
         return ""
     if is_gap(at) or (lacks_new and spelling(at) == "0"):
         return "" if lacks_new or new == old else "?"
-    old = old if _CELLS["old"].fullmatch(old) and not at[0].isalpha() else ""
+    old = old if _CELL_PATTERNS["old"].fullmatch(old) and not at[0].isalpha() else ""
     new = "?" if lacks_new and new != "-" else new
     return f"{gene}{':' * bool(gene)}{old}{spelling(at)}{new}"

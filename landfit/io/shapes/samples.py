@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from landfit.data.arguments import as_list
 from landfit.data.reading import quoted
 from landfit.errors import LandfitError
 from landfit.io import counts, names
-from landfit.io.options import Options, as_list
+from landfit.io.options import Options
 from landfit.io.table import Column, Table
 
 

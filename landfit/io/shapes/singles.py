@@ -14,12 +14,13 @@ from landfit.io.shapes import slots
 from landfit.io.table import Column, Table
 
 _FITNESS = frozenset({"fitness", "fit", "f", "w", "smf", "dmf"})
-_WHOSE = frozenset(
+# Words that say which mutant a value belongs to, and not what it measures.
+_WHICH_MUTANT = frozenset(
     {"single", "double", "mutant", "mut", "mutation", "gene", "pair", "observed", "obs", "combined"}
     | {"ab", "12", "ij", "xy"}
 )
 
-Quantity = frozenset[str]
+Quantity = frozenset[str]  # the words for what a column measures
 
 
 def columns_of(table: Table, mutations: dict[str, Array]) -> dict[Quantity, dict[str, Column]]:
@@ -34,10 +35,12 @@ def columns_of(table: Table, mutations: dict[str, Array]) -> dict[Quantity, dict
             and not names.is_bookkeeping(column.name)
         ):
             found[_quantity(words)][mark] = column
-    whole = {what: each for what, each in found.items() if len(each) == len(mutations) > 1}
-    errors = {what for what in whole if names.error_kind(" ".join(what))}
-    values = {what for what in whole.keys() - errors if _follow_mutations(whole[what], mutations)}
-    return {what: each for what, each in whole.items() if values and what in values | errors}
+    complete = {what: each for what, each in found.items() if len(each) == len(mutations) > 1}
+    errors = {what for what in complete if names.error_kind(" ".join(what))}
+    values = {
+        what for what in complete.keys() - errors if _follow_mutations(complete[what], mutations)
+    }
+    return {what: each for what, each in complete.items() if values and what in values | errors}
 
 
 def add_rows(table: Table, mutations: dict[str, Array], options: Options) -> Table:
@@ -82,17 +85,16 @@ def rows_to_keep(table: Table, fitness: list[Column], has_value: Array) -> Array
         return np.ones(len(table), bool)
     if not {column.name for column in fitness} <= set(table.roles["singles"]):
         return ~table.restated
-    genotype = table.find(slots.NAME, "genotype")[0].distinct.codes
-    again = pd.DataFrame(
-        np.transpose([genotype, *(c.distinct.codes for c in fitness)])
-    ).duplicated()
+    genotype = table.find(slots.HEADING, "genotype")[0].distinct.codes
+    entries = np.transpose([genotype, *(column.distinct.codes for column in fitness)])
+    again = pd.DataFrame(entries).duplicated()
     has_row = np.isin(genotype, genotype[~table.restated & has_value])
     return ~table.restated | (has_value & ~has_row & ~again.to_numpy())
 
 
 def _quantity(words: tuple[str, ...]) -> Quantity:
     """The same for "fitness", "Array SMF" and "double mutant fitness", but not for "ln W"."""
-    return frozenset("fitness" if word in _FITNESS else word for word in words) - _WHOSE
+    return frozenset("fitness" if word in _FITNESS else word for word in words) - _WHICH_MUTANT
 
 
 def _follow_mutations(columns: dict[str, Column], mutations: dict[str, Array]) -> bool:

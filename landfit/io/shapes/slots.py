@@ -11,8 +11,8 @@ from landfit.io.options import Options
 from landfit.io.spellings import LISTED, listed
 from landfit.io.table import Column, Table
 
-NAME = "mutations"
-_MARKS = {*"123456789abcijxy", "first", "second", "third", "query", "array"}
+HEADING = "mutations"  # of the column that `gather` makes
+_MARKS = {*"123456789abcijxy", "first", "second", "third", "query", "array"}  # as in gene_a
 
 
 def slot_of(name: str) -> tuple[str, tuple[str, ...]]:
@@ -34,16 +34,16 @@ def is_overruled(columns: list[Column], options: Options) -> bool:
 def gather(table: Table, slots: dict[str, Array], columns: list[Column]) -> Table:
     """Put one column of lists in place of the `columns`. `slots` has each row's mutation, or ""."""
     lists = [listed(words) for words in zip(*slots.values(), strict=True)]
-    whole = replace(
+    gathered = replace(
         Column.of(columns[0].position, np.array(lists, object)),
-        name=NAME, full_name=NAME, spelling=LISTED, parts=tuple(columns),
+        name=HEADING, full_name=HEADING, spelling=LISTED, parts=tuple(columns),
     )  # fmt: skip
     others = [
         replace(column, name=f"{column.name} ({column.position})")
-        if names.words(column.name) == names.words(NAME)
+        if names.words(column.name) == names.words(HEADING)
         else column
         for column in table.columns
         if column not in columns
     ]
-    in_order = sorted([whole, *others], key=lambda column: column.position)
-    return replace(table, columns=in_order, roles=table.roles | {"genotype": [NAME]})
+    in_order = sorted([gathered, *others], key=lambda column: column.position)
+    return replace(table, columns=in_order, roles=table.roles | {"genotype": [HEADING]})

@@ -7,7 +7,7 @@ import numpy as np
 
 from landfit.data.design import Array
 from landfit.data.genotypes import strings
-from landfit.data.genotypes.sites import WILD_TYPE, conventional_reference, spelling
+from landfit.data.genotypes.sites import WILD_TYPE, conventional_reference
 from landfit.data.landscape import Landscape
 from landfit.data.reading import option, quoted
 from landfit.errors import LandfitError
@@ -53,11 +53,7 @@ def _is_substitution(name: str, alleles: tuple[str, ...]) -> bool:
 
 
 def _from_alleles(land: Landscape, genotype: Any) -> list[int] | None:
-    if isinstance(genotype, str):
-        ways = [strings.split_label(genotype), list(genotype), genotype.replace(",", " ").split()]
-    else:
-        ways = [list(map(spelling, genotype))] if np.iterable(genotype) else []
-    for alleles in ways:
+    for alleles in strings.possible_alleles(genotype):
         pairs = list(zip(alleles, land.alleles, strict=False))
         if len(alleles) == land.n_loci and all(allele in known for allele, known in pairs):
             return [known.index(allele) for allele, known in pairs]
