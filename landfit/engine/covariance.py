@@ -1,13 +1,13 @@
 """A component's covariance on a design that is too large for a matrix over all pairs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial, reduce
 
 import numpy as np
 
 from landfit.data.design import Array, Design
-from landfit.data.library import allele_frequencies
+from landfit.data.library import allele_frequencies, find_library
 from landfit.models.component import MAX_PAIRED, Component
 from landfit.models.features import Features, Interactions, n_interactions
 
@@ -54,10 +54,19 @@ def expand(component: Component, design: Design, order: int) -> Expansion:
     basis = interactions_on(design, order)
     agreement = np.array([shares @ shares for shares in allele_frequencies(design)])
     variances = component.interaction_variances(basis.chosen > 0, agreement)
-    if variances is not None:
-        return Expansion(design, partial(features_of, basis), variances, component)
-    features_on, rank = _nystrom(component, design)
-    return Expansion(design, features_on, np.ones(rank), component)
+    if variances is None:
+        features_on, rank = _nystrom(component, design)
+        return Expansion(design, features_on, np.ones(rank), component)
+    found = Expansion(design, partial(features_of, basis), variances, component)
+    if find_library(design) or order >= design.n_loci:
+        return found
+    # The share of all coefficients that each order has.
+    shares = reduce(np.convolve, np.column_stack([agreement, 1 - agreement]))
+    # Scatter has low orders too, which the high ones that it stands for have not. Where much of the
+    # space is measured, counting them twice would bias the amplitude down and the noise up.
+    scatter = found.remainder / shares[order + 1 :].sum()
+    of_scatter = scatter * np.exp((basis.chosen == 0) @ np.log(agreement))
+    return replace(found, variances=np.maximum(variances - of_scatter, 0))
 
 
 @lru_cache(maxsize=4)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from landfit.data.design import Array
+from landfit.engine.solvers.iterative import Iterative
 from landfit.engine.state import State, tolerance
 
 CHEAP = 2e8  # nanoseconds for a state, past which the search is less thorough
@@ -22,7 +23,7 @@ def climb(state: State, rng: np.random.Generator, steps: int = 60) -> State:
         return _climb_noisily(state, rng, steps)
     history: list[tuple[Array, Array]] = []
     longest, stalls, enough = _LONGEST, 0, tolerance(state.hypothesis)
-    patience = 3 if state.hypothesis.work < CHEAP else 2
+    is_cheap = state.hypothesis.work < CHEAP
     for _ in range(steps):
         hessian = state.information
         for moved, change in history[-_PAIRS:]:
@@ -34,7 +35,9 @@ def climb(state: State, rng: np.random.Generator, steps: int = 60) -> State:
         step = _bounded_step(state, hessian, longest)
         trial = _attempt(state, step, rng, slack=step @ state.gradient / 50)
         gain = trial.log_posterior - state.log_posterior if trial else -np.inf
-        stalls = 0 if gain > enough else stalls + 1
+        # A floor is so stiff that long steps overshoot it, although much is left to gain.
+        overshot = is_cheap and not gain > 0 and step @ state.gradient > 10 * enough
+        stalls = 0 if gain > enough else stalls + (not overshot)
         if trial and gain > 0:
             change = state.gradient - trial.gradient
             if change @ step > 0.05 * step @ hessian @ step:
@@ -42,7 +45,7 @@ def climb(state: State, rng: np.random.Generator, steps: int = 60) -> State:
             state, longest = trial, min(2 * longest, _LONGEST)
         else:
             history, longest = [], np.abs(step).max() / 3
-        if stalls == patience:
+        if stalls == (3 if is_cheap else 2):
             break
     return state
 
@@ -72,8 +75,12 @@ def _climb_noisily(state: State, rng: np.random.Generator, steps: int) -> State:
 
 
 def _held(state: State) -> list[int]:
-    """The scatter, where measurements leak: they would make ever less of it look better."""
-    is_held = state.leaks and not state.hypothesis.kind.is_gaussian
+    """The scatter, where less of it would strain the solver.
+
+    Measurements then leak into their own cavities, and make ever less of it look better.
+    """
+    is_strained = isinstance(state.solver, Iterative) and state.solver.is_strained
+    is_held = (state.leaks or is_strained) and not state.hypothesis.kind.is_gaussian
     return [len(state.hypothesis.process.start) - 1] * bool(is_held)
 
 

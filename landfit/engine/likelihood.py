@@ -5,7 +5,7 @@ It is the density of the n − 1 contrasts between genotypes, since no model fix
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -160,6 +160,7 @@ class Solved:
     solver: Solver
     remainders: Array
     is_frozen: bool = False
+    maximum: float = math.nan  # of the data's log likelihood, where solving had to find it
 
 
 @dataclass(frozen=True)
@@ -175,7 +176,7 @@ class _Request:
 @lru_cache(maxsize=6)
 def _solve_upward(request: _Request) -> list[Solved]:
     """Each order is dear, so stop where the likelihood has fallen hopelessly."""
-    likelihood, found, maxima = request.likelihood, [], []
+    likelihood, found = request.likelihood, []
     point, last, solved = likelihood.start(0), likelihood.problem(0), None
     for index in range(len(request.terms.orders)):
         problem, start = likelihood.problem(index) if index else last, likelihood.start(index)
@@ -186,9 +187,8 @@ def _solve_upward(request: _Request) -> list[Solved]:
         else:
             own, point, maximum = _settle(likelihood, problem, start, point)
             last, solved = problem, own
-        found.append(own)
-        maxima.append(maximum)
-        if maximum < max(maxima) - HOPELESS:
+        found.append(replace(own, maximum=maximum))
+        if maximum < max(other.maximum for other in found) - HOPELESS:
             break
     return found
 

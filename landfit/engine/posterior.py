@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from landfit.data.design import Array, Design
+from landfit.engine.even_loci import rivals_of
 from landfit.engine.explore import wander
 from landfit.engine.priors import reweighting
 from landfit.engine.processes import Process, processes
@@ -163,6 +164,7 @@ class Modes:
     model: Model
     sample: Sample
     states: list[State]  # the most probable first
+    log_weights: Array
     n_orders: int
 
     @classmethod
@@ -177,12 +179,21 @@ class Modes:
     ) -> "Modes":
         sample.require_values("The likelihood")
         orders = processes(model, sample, by_features=by_features)
-        states = sorted(find_modes(orders, assay, rng), key=log_weight, reverse=True)
-        return cls(model, sample, states, len(orders))
+        return cls.among(model, sample, find_modes(orders, assay, rng), len(orders))
 
-    @cached_property
-    def log_weights(self) -> Array:
-        return np.array([log_weight(state) for state in self.states])
+    @classmethod
+    def among(cls, model: Model, sample: Sample, states: list[State], n_orders: int) -> "Modes":
+        states = sorted(states, key=log_weight, reverse=True)
+        return cls(model, sample, states, np.array([*map(log_weight, states)]), n_orders)
+
+    def with_even_loci(self, rng: np.random.Generator) -> "Modes":
+        """For drawing landscapes. A curve stays as probable as it was."""
+        rivals, shares = rivals_of(self.states[0], rng)
+        curved = np.array([state.hypothesis.kind.curved for state in self.states])
+        alike = curved == curved[0]
+        taken = np.logaddexp.reduce(self.log_weights[alike]) + np.log(shares)
+        left = self.log_weights + alike * math.log(1 - shares.sum())
+        return replace(self, states=self.states + rivals, log_weights=np.append(left, taken))
 
     @property
     def weights(self) -> Array:

@@ -3,6 +3,7 @@
 Here size chooses the solver. `x` holds logarithms of variances, that of the scatter last.
 """
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -16,6 +17,7 @@ from landfit.data.library import allele_frequencies, find_library
 from landfit.engine.covariance import MAX_DENSE, affordable_order, expand, features_of
 from landfit.engine.covariance import interactions_on as basis_on
 from landfit.engine.kernels import VAGUE, ByOrder, Featured, Kernel, OnGrid, Summed
+from landfit.engine.order_priors import OrderPrior, ending, falling
 from landfit.engine.priors import SharePrior
 from landfit.engine.sample import Sample
 from landfit.engine.terms import Terms
@@ -206,7 +208,21 @@ class Weighted(Process):
         self._n_orders = len(self.template.orders)
         self._log_sums = np.log(self.template.order_variances + 1e-300)
         self._alleles = self._allele_columns()
-        self._centre, covariance = self._prior()
+        self._assume(falling(self._n_orders))
+
+    def ending_at(self, top: int, x: Array) -> tuple["Weighted", Array]:
+        """This process under the prior that orders end at `top`, and a start for it near `x`."""
+        other = copy.copy(self)
+        other._assume(ending(top, self._n_orders, has_errors=self.sample.errors is not None))
+        orders, weights = np.split(x[:-1], [self._n_orders])
+        start = other.start.copy()
+        start[:top] = np.maximum(orders[:top], start[:top] - 2)
+        start[self._n_orders : -1] = weights / 2
+        start[-1] = np.logaddexp.reduce([x[-1], *orders[top:]])
+        return other, start
+
+    def _assume(self, prior: OrderPrior) -> None:
+        self._centre, covariance = prior.joint(self.sample.design.n_loci, self._alleles.shape[1])
         self.start = np.append(self._centre[:-1], -2.5)
         self.n_weights = len(self.start) - self._n_orders - 1
         self.precision = np.linalg.inv(covariance)
@@ -276,20 +292,6 @@ class Weighted(Process):
             shared[several] = 2.0 * usual[widths]
             columns = np.column_stack([columns, shared])
         return columns
-
-    def _prior(self) -> tuple[Array, Array]:
-        """Normal in the logarithms, and wide: epistasis of any size, falling at any rate."""
-        from scipy.linalg import block_diag
-
-        beyond_pairs = np.arange(self._n_orders) - 1.0
-        epistatic, steps = beyond_pairs >= 0, np.maximum(beyond_pairs, 0)
-        mean = np.append(np.where(epistatic, -2.5 - 0.7 * steps, -0.5), -4)
-        orders = 2.5**2 * np.outer(epistatic, epistatic) + 0.7**2 * np.outer(steps, steps)
-        variances = block_diag(orders + np.eye(len(steps)), 3.0**2) + 1.5**2
-        n_loci, n_alleles = self.sample.design.n_loci, self._alleles.shape[1]
-        whole = block_diag(variances, 1.5**2 * np.eye(n_loci), np.eye(n_alleles))
-        order = np.r_[: len(steps), len(mean) : len(whole), len(steps)]
-        return np.append(mean, np.zeros(n_loci + n_alleles))[order], whole[np.ix_(order, order)]
 
     def _weights(self, x: Array) -> tuple[Array, Array]:
         """Of the loci, and of the contrasts within each. Both have a mean of 1."""

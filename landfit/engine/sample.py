@@ -1,17 +1,22 @@
 """The data as inference sees them: with mean 0 and variance 1, so that their units cancel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from landfit.data.design import Array, Design
 from landfit.data.landscape import Landscape
+from landfit.data.replicates import FEWEST_DEGREES
+from landfit.engine.regression import MAX_COEFFICIENTS, regression_on
 from landfit.errors import LandfitError
+from landfit.models import MAIN_EFFECTS
 
 # Variances below this share of the total count as 0. It keeps noise-free data finite.
 FLOOR = 1e-10
+# Times the median variance. Any lower, and the pool would lack errors that chance made large.
+_EXCEPTIONAL = 100
 
 
 def check_landscape(land: object) -> None:
@@ -30,7 +35,8 @@ class Sample:
     shift: float
     scale: float
     warnings: tuple[str, ...] = ()
-    error_degrees: float = math.inf  # of freedom, on which replicates estimated the errors
+    replicate_degrees: float = math.inf  # of freedom, on which replicates estimated the errors
+    pooling: float = 0.0  # how far `errors` were moved towards their mean
 
     @classmethod
     def of(cls, land: Landscape) -> "Sample":
@@ -55,6 +61,18 @@ class Sample:
         degrees = land.error_degrees if errors is not None and errors.any() else math.inf
         return cls(land, land.design, values, errors, shift, scale, tuple(warnings), degrees)
 
+    def pooled(self, share: float) -> "Sample":
+        """With all but the exceptional errors moved that far towards their mean variance."""
+        if self.errors is None or not share:
+            return self
+        usual = self.errors <= _EXCEPTIONAL * np.median(self.errors)
+        own = self.errors[usual] + FLOOR
+        errors = np.where(usual, (1 - share) * self.errors + share * own.mean(), self.errors)
+        # Those of a mean of variances, that share of whose differences is chance.
+        degrees = 2 * len(own) / (share * own.var() / own.mean() ** 2 + FLOOR)
+        degrees = min(max(degrees, FEWEST_DEGREES), self.replicate_degrees)
+        return replace(self, errors=errors, replicate_degrees=degrees, pooling=share)
+
     @property
     def column(self) -> Array:
         """The values as a batch of one."""
@@ -76,6 +94,35 @@ class Sample:
     @property
     def has_unequal_errors(self) -> bool:
         return self.errors is not None and bool(np.ptp(self.errors))
+
+    @property
+    def has_unequal_stated_errors(self) -> bool:
+        """Not those from replicates, which were shrunk already, or from read counts."""
+        is_stated = math.isinf(self.land.error_degrees) and not self.land.errors_are_lower_bound
+        return is_stated and self.has_unequal_errors
+
+    @cached_property
+    def error_degrees(self) -> float:
+        """How well the errors are known, as degrees of freedom, in the light of the residuals.
+
+        A noisy genotype whose replicates happen to agree hides from them, and shows as a long tail
+        in the residuals of an additive fit. Long tails make a variance less certain (Box, 1953), so
+        they cost degrees of freedom. But a lethal makes one too, so they cost no more than the
+        replicates could have missed: the standard error of their own count.
+        """
+        degrees, design = self.replicate_degrees, self.design
+        too_many = sum(design.shape) > MAX_COEFFICIENTS
+        if self.errors is None or math.isinf(degrees) or too_many:
+            return degrees
+        fit = regression_on(design, (MAIN_EFFECTS,))
+        squares = (fit.residuals(self.column)[:, 0] ** 2 + FLOOR) / (self.errors + FLOOR)
+        excess_kurtosis = max(np.mean(squares**2) / np.mean(squares) ** 2 - 3, 0)
+        if not (fit.df and excess_kurtosis):
+            return degrees
+        with_tails = 1 / (1 / degrees + excess_kurtosis / (2 * fit.df))
+        # The count falls as 2/3 of the replicates' kurtosis, whose variance is 24 / degrees.
+        fewest = degrees * math.exp(-2 / 3 * math.sqrt(24 / degrees))
+        return float(max(with_tails, fewest, min(degrees, FEWEST_DEGREES)))
 
     @cached_property
     def ranks(self) -> Array:

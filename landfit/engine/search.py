@@ -15,8 +15,8 @@ from landfit.models.assay import Assay
 
 # Before the data are seen, a curve and irregular noise are each this much less probable than none.
 _PRIOR_ODDS = 1 / 4
-_HOPELESS = 10.0  # nats of evidence below the best
-_SCOUTING = 6  # steps from each shape, before the best goes on alone
+HOPELESS = 10.0  # nats of evidence below the best
+SCOUTING = 6  # steps from each shape, before the best goes on alone
 # A curve's fit has several modes, so start from gentle bends and from sharp ones.
 _SHAPES = (
     {"floor": 0.3, "ceiling": 0.3, "softness": 1.0},
@@ -52,18 +52,18 @@ def find_modes(
     first = Hypothesis(processes[min(1, len(processes) - 1)], kind)
     if not learns:
         return over_orders(climb(begin(first, None, rng), rng))
-    straight = climb(begin(first, None, rng), rng, _SCOUTING)
+    straight = climb(begin(first, None, rng), rng, SCOUTING)
     if len(processes) > 1:
         straight = _best(over_orders(straight))
     curves = over_orders(_widened(straight, _SHAPES, rng, curved=True))
-    if _within(3 * _HOPELESS + 10 * expected_gain(straight), straight, curves):
+    if _within(3 * HOPELESS + 10 * expected_gain(straight), straight, curves):
         straight = climb(straight, rng)
     modes = over_orders(straight) + curves
     irregular = [_widened(_best(curves), ({}, _NOISY_ENDS), rng, irregular=True)]
-    if _within(3 * _HOPELESS, straight, curves):
+    if _within(3 * HOPELESS, straight, curves):
         irregular.append(_widened(straight, [{}], rng, irregular=True))
     for mode in irregular:
-        modes += over_orders(mode) if _within(_HOPELESS / 2, mode, modes) else [mode]
+        modes += over_orders(mode) if _within(HOPELESS / 2, mode, modes) else [mode]
     return modes
 
 
@@ -83,7 +83,7 @@ def _widened(
     starts = (begin(hypothesis, near, rng, shape) for shape in shapes)
     if hypothesis.work > CHEAP or len(shapes) == 1:
         return climb(next(starts), rng)
-    return climb(_best([climb(start, rng, _SCOUTING) for start in starts]), rng)
+    return climb(_best([climb(start, rng, SCOUTING) for start in starts]), rng)
 
 
 def refit(
@@ -128,6 +128,6 @@ def _over_orders(first: State, processes: list[Process], rng: np.random.Generato
         for process in onward:
             mode = climb(begin(Hypothesis(process, first.hypothesis.kind), mode, rng), rng)
             modes.append(mode)
-            if mode.log_evidence < max(other.log_evidence for other in modes) - _HOPELESS:
+            if mode.log_evidence < max(other.log_evidence for other in modes) - HOPELESS:
                 break
     return modes

@@ -8,7 +8,12 @@ from landfit.data.design import Design
 from landfit.engine.likelihood import Likelihood
 from landfit.engine.posterior import Modes
 from landfit.engine.processes import learns_spectrum
+from landfit.engine.state import State
 from landfit.engine.terms import Terms
+from landfit.models import Model
+
+_PLAUSIBLE = 2  # log likelihood below the best, within which an order is in the 95% interval
+_NOTHING = 1e-6  # a variance that truncation leaves out by rounding alone
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,7 @@ class Approximation:
     name: str | None  # None if every likelihood is exact
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    underrated: tuple[str, ...]  # the labels of models whose truncation may cost them likelihood
 
     @classmethod
     def of(cls, likelihoods: Iterable[Likelihood]) -> "Approximation":
@@ -23,6 +29,9 @@ class Approximation:
         for likelihood in likelihoods:
             terms, label = likelihood.terms, likelihood.terms.model.label
             found += _of_covariance(label, terms.design, is_gaussian(terms), likelihood.truncation)
+            if likelihood.truncation:
+                losses = [(own.maximum, own.remainders.sum()) for own in likelihood.solved]
+                found += _of_losses(label, likelihood.truncation, losses)
             if likelihood.is_frozen:
                 note = (
                     f"The likelihood of {label} uses a frozen basis: it reads every genotype with "
@@ -45,6 +54,9 @@ class Approximation:
             gaussian = learns_spectrum(model) or is_gaussian(Terms(model, design))
             truncation = best.hypothesis.process.truncation
             found += _of_covariance(model.label, design, gaussian, truncation)
+            if truncation:
+                losses = zip(modes.log_weights, map(_left_out, modes.states), strict=True)
+                found += _of_losses(model.label, truncation, list(losses))
             if not best.hypothesis.kind.is_gaussian:
                 note = (
                     "Behind the assay, the likelihood is approximated by expectation propagation."
@@ -58,19 +70,29 @@ class Approximation:
                 found.append(_Remark("stochastic", note))
         return cls._gathered(found)
 
+    def warnings_beside(self, winner: Model) -> tuple[str, ...]:
+        """For a comparison. A model that wins in spite of its truncation lost nothing by it."""
+        return self.warnings + tuple(
+            f"{label} may have lost only because its likelihood is truncated, which counts "
+            "interactions among many loci as scatter. On fewer genotypes it is exact."
+            for label in self.underrated
+            if label != winner.label
+        )
+
     @classmethod
     def _gathered(cls, remarks: list["_Remark"]) -> "Approximation":
-        names, notes, warnings = (
+        names, notes, warnings, underrated = (
             tuple(dict.fromkeys(filter(None, (remark[part] for remark in remarks))))
-            for part in range(3)
+            for part in range(4)
         )
-        return cls(", ".join(names) or None, notes, warnings)
+        return cls(", ".join(names) or None, notes, warnings, underrated)
 
 
 class _Remark(NamedTuple):
     name: str
     note: str
     warning: str = ""
+    underrated: str = ""
 
 
 def _of_covariance(
@@ -93,6 +115,19 @@ def _of_covariance(
             "the loci interact; the fit test does look at that."
         )
         yield _Remark(f"truncated at order {order}", note, warning * (order == 1))
+
+
+def _of_losses(label: str, order: int, losses: list[tuple[float, float]]) -> Iterator[_Remark]:
+    """`losses` pairs the support for each version of the model with the variance that it loses."""
+    best = max(support for support, _ in losses)
+    if order > 1 and any(own > best - _PLAUSIBLE and lost > _NOTHING for own, lost in losses):
+        note = f"{label} may have such interactions here, so its likelihood may be far too low."
+        yield _Remark("", note, underrated=label)
+
+
+def _left_out(state: State) -> float:
+    """The variance of the kernels that counts as scatter."""
+    return float(state.hypothesis.process.scatter(state.hypothesis.split(state.x)[0])[1][:-1].sum())
 
 
 def is_gaussian(terms: Terms) -> bool:

@@ -19,6 +19,7 @@ from landfit.engine.sample import Sample
 from landfit.engine.terms import (
     Terms,
     are_indistinguishable,
+    has_scatter,
     indistinguishable_warning,
     require_different,
 )
@@ -35,6 +36,7 @@ from landfit.inference.assays import (
     settle,
 )
 from landfit.inference.checks.goodness import goodness_of_fit, posterior_test
+from landfit.inference.checks.pooled import doubts_from_errors
 from landfit.inference.fits.posterior import about_curve, assay_of, modes_of
 from landfit.inference.results import Comparison, GoodnessOfFit
 from landfit.inference.simulator import any_model
@@ -153,6 +155,9 @@ def _comparison(
         if are_alike(sample, first, second)
     ]
     warnings += alike
+    scatters = {name: has_scatter(model, sample) for name, model in chosen.items()}
+    if scatters[best] and not all(scatters.values()):
+        warnings += doubts_from_errors(sample.land)
     caveats = tuple(part.caveat for part in chosen[best].components if part.caveat)
     if (sensitivity.idxmax() != best).any():
         warnings.append("Which model is most probable depends on the prior: the data do not say.")
@@ -231,7 +236,7 @@ def _by_likelihood(sample: Sample, models: dict[str, Model], seed: int) -> dict[
     all_terms = [Terms.for_sample(model, sample) for model in models.values()]
     likelihoods = dict(zip(models, comparable_likelihoods(all_terms, sample), strict=True))
     approximation = Approximation.of(likelihoods.values())
-    warnings = [*sample.warnings, *approximation.warnings]
+    warnings = [*sample.warnings]
     evidence: dict[str, dict[str, float]] = {}
     for name, likelihood in likelihoods.items():
         terms = likelihood.terms
@@ -246,6 +251,7 @@ def _by_likelihood(sample: Sample, models: dict[str, Model], seed: int) -> dict[
     table = pd.DataFrame.from_dict(evidence, orient="index")
     table -= table.max()
     log_evidence = table["default"].rename(None)
+    warnings += approximation.warnings_beside(models[log_evidence.idxmax()])
     return {
         "weights": np.exp(table),
         "log_evidence": log_evidence,
@@ -284,7 +290,7 @@ def _by_posterior(
         "log_evidence": table["default"].rename(None),
         "approximation": approximation.name,
         "assay": assay_of(best, assay),
-        "warnings": [*sample.warnings, *approximation.warnings],
+        "warnings": [*sample.warnings, *approximation.warnings_beside(best.model)],
         "notes": about_curve(best, assay) + approximation.notes,
     }
 

@@ -40,7 +40,8 @@ def uneven_gaps(land: Landscape) -> str | None:
         return None
     texts = [text for _, text in sorted(found, reverse=True)]
     if len(texts) > _NAMED_ALLELES:
-        texts[_NAMED_ALLELES:] = [f"and likewise at {len(texts) - _NAMED_ALLELES} more loci"]
+        more = len(texts) - _NAMED_ALLELES
+        texts[_NAMED_ALLELES:] = [f"and likewise at {more} more {'loci' if more > 1 else 'locus'}"]
     return (
         f"The gaps are not at random: {'; '.join(texts)}. If genotypes are missing because they "
         "are unfit, what is said of the whole landscape can be wrong by more than its interval."

@@ -113,7 +113,8 @@ def test_truncation_turns_only_the_higher_orders_into_scatter(seed):
     design = observed(REFERENCE["rmf"], 12, seed, gaps=0.1).design
     low, high = (expand(lf.NK(k=k).components[0], design, 3).remainder for k in (2, 3))
     assert low < 1e-9
-    assert high == pytest.approx(12 / 2**4, rel=0.01)  # each table has one term of order 4
+    # Each table has one term of order 4. Scatter that stands for it also reaches the 298 below.
+    assert high == pytest.approx(12 / 2**4 * 4095 / (4095 - 298), rel=0.01)
 
 
 @pytest.mark.parametrize(

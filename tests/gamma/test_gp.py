@@ -87,3 +87,13 @@ def test_known_noise_is_taken_off_with_gaps_too():
     found = lf.estimate_gamma(thin(with_noise(whole, 0.8, 0), 170, 0), measures=False, rng=0)
     assert found.conf_int()[1] < gamma(whole)
     assert holds(found.corrected, gamma(whole))
+
+
+def test_gamma_is_not_low_where_all_loci_interact_alike():
+    """A prior that gives every order some variance puts γ about 0.07 too low here."""
+    errors = []
+    for seed in range(8):
+        whole = lf.NK(k=4).simulate(10, rng=seed)
+        found = lf.estimate_gamma(thin(whole, 150, seed), measures=False, rng=seed)
+        errors.append(found.estimate - gamma(whole))
+    assert abs(np.mean(errors)) < 0.045

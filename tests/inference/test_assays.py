@@ -115,6 +115,27 @@ def test_a_curve_alone_makes_no_pairs():
     assert lf.likelihood_ratio_test(land, *models, assay="fitted", **how).pvalue > 0.05
 
 
+def test_a_ratio_test_simulates_only_assays_that_its_refits_can_follow():
+    land, how = behind("saturating", ADDITIVE, 5), {"simulations": 79, "rng": 0}
+    test = lf.likelihood_ratio_test(land, "additive", "additive+pairwise", assay="fitted", **how)
+    # Two more parameters gain about χ² on two degrees of freedom, less the pull of their prior.
+    assert -5 < test.simulated.min() < test.simulated.max() < 20
+
+
+def test_a_ratio_test_behind_a_curve_sees_a_mean_effect_that_nk_lacks():
+    land = behind("saturating", lf.Additive(mu_a=3, sigma_a=0.1) + lf.NK(k=1), 6)
+    how = {"assay": "fitted", "simulations": 19, "rng": 0}
+    assert lf.likelihood_ratio_test(land, "nk", "additive+nk", **how).pvalue == 0.05
+
+
+def test_an_assay_that_changes_nothing_leaves_the_log_likelihood():
+    land = behind("straight", REFERENCE["imf"], 6)
+    plain = lf.fit(land, "imf", rng=0)
+    limited = lf.fit(land, "imf", method="ml", assay=lf.Assay(limits=(-99, 99)), rng=0)
+    expected = pytest.approx(plain.statistics["log_likelihood"], abs=1)
+    assert limited.statistics["log_likelihood"] == expected
+
+
 @pytest.mark.parametrize("method", ["abc", "ml"])
 def test_a_given_assay_gives_parameters_in_its_units(method):
     assay = lf.Assay.logistic(steepness=0.8, midpoint=3, noise=0.01)

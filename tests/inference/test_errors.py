@@ -5,9 +5,12 @@ import pytest
 from scipy import stats
 
 import landfit as lf
+from landfit.engine.sample import Sample
+from landfit.engine.solvers import selection
 from tests.inference.cases import REFERENCE, assert_rate, observed
 
 ADDITIVE = lf.Additive(mu_a=1, sigma_a=0.3)
+PARITY = (-1.0) ** np.bitwise_count(np.arange(32))  # no additive fit explains any of it
 
 
 def replicated(model, seed, offsets=(0, 0), unevenness=0):
@@ -40,9 +43,8 @@ def test_lack_of_fit_is_the_chi_square_test_with_stated_errors():
 def test_lack_of_fit_is_the_f_test_with_replicates():
     land = replicated(ADDITIVE, 0)
     test = lf.goodness_of_fit(land, "additive", simulations=4000, rng=0)
-    assert (
-        stats.kstest(test.simulated.lack_of_fit, stats.f(26, land.error_degrees).cdf).pvalue > 0.002
-    )
+    expected = stats.f(26, Sample.of(land).error_degrees)
+    assert stats.kstest(test.simulated.lack_of_fit, expected.cdf).pvalue > 0.002
 
 
 @pytest.mark.parametrize("gaps", [0, 0.3])
@@ -76,6 +78,31 @@ def test_noise_that_differs_between_genotypes_is_not_epistasis():
     assert_rate([test.rejected for test in tests], 0.05, "greater")
 
 
+def with_residuals(residuals, degrees=31):
+    """Additive effects and these residuals, with equal errors of 0.2 from replicates."""
+    land = lf.Additive(mu_a=1, sigma_a=3).simulate(5, rng=0)
+    errors = np.full(32, 0.2)
+    return lf.Landscape.on(land.design, land.fitness + residuals, errors, error_degrees=degrees)
+
+
+def test_long_tailed_residuals_cost_degrees_of_freedom_but_a_lethal_still_shows():
+    assert Sample.of(with_residuals(0.3 * PARITY)).error_degrees == 31
+    # One genotype holds this scatter, and it may merely be a noisy one.
+    noisy = with_residuals(0.2 * PARITY + 1.0 * (np.arange(32) == 7) * PARITY)
+    assert 17 < Sample.of(noisy).error_degrees < 20
+    assert lf.fit(noisy, "rmf", rng=0).conf_int().low["sigma_hoc"] == 0
+    lethal = with_residuals(0.2 * PARITY - 3 * (np.arange(32) == 7))
+    assert lf.fit(lethal, "rmf", rng=0).conf_int().low["sigma_hoc"] > 0
+
+
+@pytest.mark.parametrize("degrees", [5, 31])
+@pytest.mark.parametrize("share", [0.96, 1.04])
+def test_roughness_is_told_from_zero_by_the_f_test(degrees, share):
+    ratio = share * stats.f(26, degrees).ppf(0.975)
+    land = with_residuals(0.2 * np.sqrt(ratio * 26 / 32) * PARITY, degrees)
+    assert (lf.fit(land, "rmf", rng=0).conf_int().low["sigma_hoc"] > 0) == (share > 1)
+
+
 @pytest.mark.filterwarnings("ignore:The values are rounded")
 def test_replicates_that_round_alike_do_not_make_epistasis():
     rng, rejected = np.random.default_rng(0), []
@@ -85,6 +112,35 @@ def test_replicates_that_round_alike_do_not_make_epistasis():
         land = lf.Landscape(land.genotypes, values)
         rejected.append(lf.goodness_of_fit(land, "additive", simulations=199, rng=0).rejected)
     assert_rate(rejected, 0.15, "greater")
+
+
+def warnings_on_epistasis(land):
+    results = (
+        lf.fit(land, "rmf", rng=0),
+        lf.goodness_of_fit(land, "additive", simulations=99, rng=0),
+        lf.likelihood_ratio_test(land, "additive", "rmf", simulations=39, rng=0),
+        lf.compare(land, ["additive", "rmf"], rng=0),
+    )
+    return [" ".join(result.warnings) for result in results]
+
+
+def test_epistasis_that_rests_on_the_smallest_stated_errors_is_doubted():
+    """As when each error is that of the genotype's own duplicates."""
+    rng = np.random.default_rng(0)
+    land = ADDITIVE.simulate(5, rng=rng)
+    values = land.fitness[:, None] + rng.normal(0, 0.3, (32, 2))
+    se = stats.sem(values, axis=1)
+    for text in warnings_on_epistasis(land.with_fitness(values.mean(axis=1), se)):
+        assert "smallest stated errors" in text
+    rough = land.with_fitness(values.mean(axis=1) + 0.5 * PARITY, np.append(50, se[1:]))
+    assert not any("smallest" in text for text in warnings_on_epistasis(rough))
+
+
+def test_epistasis_that_rounding_explains_is_doubted():
+    land = lf.Additive(mu_a=2, sigma_a=1).simulate(6, rng=0)
+    fit = lf.fit(land.with_fitness(land.fitness.round(), np.full(64, 0.05)), "rmf", rng=0)
+    assert fit.conf_int().low["sigma_hoc"] > 0
+    assert "may be the rounding" in fit.warnings[0]
 
 
 def test_a_ratio_test_copes_with_errors_on_few_degrees_of_freedom():
@@ -147,3 +203,16 @@ def test_models_are_fitted_and_compared_on_the_same_rows(size, approximation):
     choice = lf.compare(land, ["rmf", "nk"], rng=0)
     assert (choice.best, choice.approximation) == ("rmf", approximation)
     assert {result.n_used for result in (rmf, nk, choice, *choice.tests.values())} == {size}
+
+
+def test_a_model_that_may_lose_by_its_truncation_is_named(monkeypatch):
+    monkeypatch.setattr(selection, "MAX_DENSE", 300)
+    monkeypatch.setattr(selection, "affordable_order", lambda design: 2)
+
+    def warnings(truth):
+        choice = lf.compare(observed(truth, 9, 0, gaps=0.2), ["additive+pairwise", "nk"], rng=0)
+        return choice.best, any("NK may have lost only" in text for text in choice.warnings)
+
+    assert warnings(lf.Pairwise(mu_p=2) + lf.NK(k=4)) == ("additive+pairwise", True)
+    assert warnings(lf.NK(k=4)) == ("nk", False)
+    assert warnings(lf.RMF(mu_a=3, sigma_hoc=0.5)) == ("additive+pairwise", False)

@@ -69,7 +69,7 @@ def test_paths_chosen_on_the_first_draws_are_weighed_on_all(monkeypatch):
     land = random_landscape((2, 2, 2), 3, ties=False)
     draws = noisy_copies(land, 40)
     every = column(walks_over(land, [draws], paths=100).paths, "genotypes")
-    monkeypatch.setattr(import_module("landfit.inference.walks"), "_HELD_VALUES", 80)
+    monkeypatch.setattr(import_module("landfit.inference.walks.compute"), "_HELD_VALUES", 80)
     walk = walks_over(land, [draws], paths=3)
     assert "chosen on the first 10 draws" in " ".join(walk.notes)
     assert list(walk.paths.probability) == approx([every[path] for path in walk.paths.genotypes])

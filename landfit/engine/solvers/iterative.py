@@ -38,6 +38,7 @@ class Iterative:
         from scipy.linalg import block_diag
 
         self.diagonal, self.rng = diagonal, rng
+        self._most_steps = 0  # that any solve has taken
         self._earlier = earlier.cavity_variances if earlier else None
         self._type = np.float32 if diagonal.min() > _SINGLE_PRECISION else np.float64
         self._precisions = (1 / diagonal[:, None]).astype(self._type)
@@ -60,6 +61,11 @@ class Iterative:
         self._pivots = 1 + self._deviations**2 * squares
         self.n_probes = int(np.clip(2**18 // design.n_possible, 4, 32))
 
+    @property
+    def is_strained(self) -> bool:
+        """Whether somewhat smaller errors would leave its solves unfinished."""
+        return self._most_steps > _MAX_STEPS // 4
+
     def _fitted(self, scores: Array) -> Array:
         """Coefficients are held as scores: in units of their prior standard deviations."""
         return self._grid @ (self._deviations * scores)
@@ -75,8 +81,14 @@ class Iterative:
         lengths: list[Array] = []
         sizes = [_dot(residuals, direction)]
         enough = tolerance**2 * np.minimum(sizes[0], len(self.diagonal))
+        # A gap is a genotype of no precision, which spares gathering the others at every step.
+        whole = self._grid.whole
+        precisions = self._grid.padded(self._precisions).repeat(residuals.shape[1], axis=1)
         while len(lengths) < _MAX_STEPS and (sizes[-1] > enough).any() and sizes[-1].max() > 1e-20:
-            product = self._pulled(self._fitted(direction))
+            fitted = whole @ (self._deviations * direction)
+            fitted *= precisions
+            product = whole.cross(fitted)
+            product *= self._deviations
             product += direction
             lengths.append(sizes[-1] / _dot(direction, product))
             scores += lengths[-1] * direction
@@ -86,6 +98,7 @@ class Iterative:
             sizes.append(_dot(residuals, steepest))
             direction *= sizes[-1] / sizes[-2]
             direction += steepest
+        self._most_steps = max(self._most_steps, len(lengths))
         return scores, np.array(lengths, float), np.array(sizes, float)
 
     def _scores(self, values: Array, tolerance: float) -> Array:

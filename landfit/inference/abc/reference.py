@@ -66,7 +66,8 @@ class Experiment:
         se = sample.se
         if se is not None and not prior.is_scale_free:
             se = se * sample.scale
-        plain = cls(terms, prior, summaries, se, sample.error_degrees, sample.land.ranks_only)
+        degrees = sample.replicate_degrees  # a table must not depend on the data's residuals
+        plain = cls(terms, prior, summaries, se, degrees, sample.land.ranks_only)
         if not assay:
             return plain
         return replace(
@@ -208,7 +209,7 @@ def as_released(
     land = sample.land
     if land.se_with_offsets is not None:
         sample = Sample.of(land.with_fitness(land.fitness, land.se_with_offsets))
-    sample = replace(sample, error_degrees=math.inf)
+    sample = replace(sample, replicate_degrees=math.inf)
     terms = replace(experiment.terms, has_scatter=True)
     prior = prior_for(terms, sample, priors)
     return sample, Experiment.of(sample, terms, prior, experiment.summaries)

@@ -19,6 +19,7 @@ from landfit.errors import LandfitError, silenced, warn
 from landfit.inference.abc.reference import simulation_count
 from landfit.inference.assays import FITTED, LINEAR, AssayOption, needs_posterior, settle
 from landfit.inference.checks.nulls import Matched, Null, Simulated, conditional
+from landfit.inference.checks.pooled import doubts_from_errors
 from landfit.inference.checks.redrawn import Redrawn
 from landfit.inference.checks.residuals import LACK_OF_FIT, Residuals
 from landfit.inference.estimates import fitted_model, relative_draws
@@ -132,6 +133,8 @@ def goodness_of_fit(
             plan = _Plan.of(sample, model, summaries, simulations)
             null = conditional(optimum, sample, plan.size, child_seed(seed, "null"))
             result = plan.test(model, known, null, seed, workers)
+    if result.rejected and not has_scatter(model, sample):
+        result = replace(result, warnings=result.warnings + doubts_from_errors(land))
     warn(result.warnings)
     return replace(result, notes=notes + result.notes)
 

@@ -20,6 +20,7 @@ from landfit.engine.regression import Regression
 from landfit.engine.sample import FLOOR, Sample
 from landfit.engine.terms import NOISE
 from landfit.errors import LandfitError
+from landfit.inference.approximations import Approximation
 from landfit.inference.fits.ml import Optimum
 from landfit.inference.predictive import Predictive
 from landfit.models.noise import noise, rounding_noise
@@ -153,6 +154,11 @@ def _matched(optimum: Optimum, sample: Sample, size: int, seed: int) -> Null:
     rounding = min(sample.rounding, float(np.median(scatter)))
     draws[independent] = np.sqrt((scatter - rounding - 10 * FLOOR).clip(0))
     caveats = _coarse(rounding / (np.median(scatter) + sample.mean_error + 10 * FLOOR))
+    caveats += tuple(
+        f"The simulations of {label} rest on a truncated likelihood, which may misjudge its "
+        "interactions among many loci. That alone can make the fit test narrowly reject it."
+        for label in Approximation.of([likelihood]).underrated
+    )
     simulate = Predictive(terms, draws, sample.se, degrees=sample.error_degrees)
     posterior = Simulated(simulate, rounding=rounding, caveats=caveats)
     if likelihood.work > _MAX_MATCHING_WORK or size * terms.design.n_observed > 2**21:

@@ -17,6 +17,7 @@ from landfit.engine.sample import Sample
 from landfit.engine.search import refit
 from landfit.engine.terms import (
     Terms,
+    has_scatter,
     indistinguishable_warning,
     require_different,
 )
@@ -24,12 +25,13 @@ from landfit.errors import warn
 from landfit.inference.abc.reference import simulation_count
 from landfit.inference.approximations import Approximation
 from landfit.inference.assays import LINEAR, AssayOption, are_alike, needs_posterior, settle
+from landfit.inference.checks.pooled import doubts_from_errors
 from landfit.inference.checks.redrawn import Redrawn
 from landfit.inference.estimates import fitted_model
 from landfit.inference.fits.ml import Optimum, maximized
-from landfit.inference.fits.posterior import assay_of, model_of, modes_of
+from landfit.inference.fits.posterior import assay_of, log_likelihood_at, model_of, modes_of
 from landfit.inference.predictive import Pipeline, Predictive
-from landfit.inference.results import LikelihoodRatioTest
+from landfit.inference.results import SIGNIFICANCE, LikelihoodRatioTest
 from landfit.models import Assay, Model, as_model
 from landfit.simulation import Workers, chunk_size, run, single_threaded_blas
 
@@ -83,10 +85,13 @@ def likelihood_ratio_test(
             found = _by_likelihood(sample, models, simulations, seed, workers)
     statistic, simulated, approximation = found.statistic, found.simulated, found.approximation
     pvalue = float(1 + (simulated >= statistic - _TIE).sum()) / (len(simulated) + 1)
-    warnings = sample.warnings + approximation.warnings
+    preferred = models[1] if pvalue <= SIGNIFICANCE else models[0]
+    warnings = sample.warnings + approximation.warnings_beside(preferred)
     if alike := are_alike(sample, *models):
         statistic, pvalue = 0.0, 1.0  # whatever the optimiser's tolerance left
         warnings += (indistinguishable_warning(*models),)
+    if pvalue <= SIGNIFICANCE and not has_scatter(models[0], sample):
+        warnings += doubts_from_errors(land)
     warn(warnings)
     return LikelihoodRatioTest(
         land,
@@ -145,7 +150,7 @@ def _by_posterior(
 ) -> _Found:
     by_features = needs_features(models, sample.design)
     both = [modes_of(model, sample, assay, seed, by_features=by_features) for model in models]
-    ratio = _Refits.of(both, Redrawn.of(both[0], np.random.default_rng(seed)), by_features)
+    ratio = _Refits.of(both, np.random.default_rng(seed), by_features)
     cost = _STATES * sum(modes.states[0].hypothesis.work * modes.n_orders**0.5 for modes in both)
     default = next((size for size in (199, 99, 39) if size * cost <= 2 * _WORK), _FEWEST)
     size = simulation_count(simulations, default, _FEWEST)
@@ -173,7 +178,7 @@ class _Refits:
     by_features: bool
 
     @classmethod
-    def of(cls, both: list[Modes], null: Redrawn, by_features: bool) -> "_Refits":
+    def of(cls, both: list[Modes], rng: np.random.Generator, by_features: bool) -> "_Refits":
         first, second = (modes.states[0].hypothesis.kind for modes in both)
         kind = replace(
             first,
@@ -183,6 +188,10 @@ class _Refits:
         shape: dict[str, float] = {}
         for best in (modes.states[0] for modes in both[::-1]):
             shape |= zip(best.hypothesis.kind.prior, best.hypothesis.split(best.x)[1], strict=True)
+        # A richer assay would give some simulations outliers or bends that no refit can follow.
+        within = [state for state in both[0].states if _is_within(state.hypothesis.kind, kind)]
+        modes = Modes.among(both[0].model, both[0].sample, within, both[0].n_orders)
+        null = Redrawn.of(modes, rng, keeps_additive_fit=False)
         return cls([modes.model for modes in both], kind, shape, null, by_features)
 
     def statistic(self, values: Array, rng: np.random.Generator) -> float:
@@ -190,13 +199,17 @@ class _Refits:
         kind, heights = replace(self.kind, sample=sample), []
         for model in self.models:
             orders = processes(model, sample, by_features=self.by_features)
-            heights.append(refit(orders, kind, self.shape, rng).log_likelihood)
+            heights.append(log_likelihood_at(refit(orders, kind, self.shape, rng)))
         return 2 * (heights[1] - heights[0])
 
     def __call__(self, rng: np.random.Generator, count: int) -> Array:
         return np.array(
             [[self.statistic(values.copy(), rng)] for values in self.null(rng, count)[0].T]
         )
+
+
+def _is_within(kind: AssayKind, other: AssayKind) -> bool:
+    return kind.curved <= other.curved and kind.irregular <= other.irregular
 
 
 def _ratios(likelihoods: list[Likelihood], values: Array) -> Array:

@@ -42,11 +42,17 @@ class Redrawn:
     )
 
     @classmethod
-    def of(cls, modes: Modes, rng: np.random.Generator) -> "Redrawn":
+    def of(
+        cls, modes: Modes, rng: np.random.Generator, *, keeps_additive_fit: bool = True
+    ) -> "Redrawn":
+        """A kernel alone has no terms to keep, and by default keeps the additive fit instead.
+
+        A test against another model must redraw that too, since the two may differ just there.
+        """
         model, design = modes.model, modes.sample.design
         linear = tuple(part for part in model.components if part.roles.mean)
         has_kernel = any(part.roles.amplitude for part in model.components)
-        terms = tuple(dict.fromkeys([*linear, *[MAIN_EFFECTS] * (has_kernel and not linear)]))
+        terms = linear or (MAIN_EFFECTS,) * (has_kernel and keeps_additive_fit)
         fit, count = (
             regression_on(design, terms),
             int(np.clip(_ENTRIES // design.n_observed, 1, 16)),

@@ -15,6 +15,7 @@ from landfit.inference.abc.reference import ReferenceTable, as_released, prepare
 from landfit.inference.abc.rejection import rejection_abc
 from landfit.inference.abc.smc import smc
 from landfit.inference.assays import LINEAR, AssayOption, needs_posterior, require_simulable, settle
+from landfit.inference.checks.pooled import doubts_from_errors
 from landfit.inference.estimates import Estimates
 from landfit.inference.fits.mcmc import MAX_STEPS, mcmc
 from landfit.inference.fits.ml import maximum_likelihood
@@ -122,6 +123,9 @@ def fit(
             found = _by_formula(sample, model, method, seed, workers, **given)
             result = found.to_fit(land, model, method, seed)
     result = replace(result, notes=notes + result.notes)
+    # A posterior's interval never quite reaches 0, so it claims no scatter by that.
+    if result.draws is None and result.scatter is not None and result.scatter.low["beyond_error"]:
+        result = replace(result, warnings=result.warnings + doubts_from_errors(land))
     warn(result.warnings)
     return result
 

@@ -161,19 +161,34 @@ def _mean_quantiles(optimum: Optimum, log_scales: Array) -> dict[str, Array]:
     return found
 
 
+def _cutoffs(likelihood: Likelihood, name: str) -> Array:
+    """The signed roots of the deviance at which each quantile lies, exact for a χ² variance.
+
+    The usual cut-offs are these at infinitely many degrees of freedom, and too short at four.
+    Scatter is told from 0 against the errors. Where replicates gave those, that is an F test, and
+    the lower cut-offs are its own.
+    """
+    from scipy.special import chdtri, fdtri
+
+    df = _degrees_of_freedom(likelihood, name)
+    ratio = chdtri(df, LEVELS) / df
+    deviance = df * (ratio - 1 - np.log(ratio))
+    if likelihood.has_error_factor and name == likelihood.terms.independent:
+        degrees = likelihood.sample.error_degrees
+        f = fdtri(df, degrees, 1 - LEVELS)
+        of_f = (df + degrees) * np.log((df * f + degrees) / (df + degrees)) - df * np.log(f)
+        deviance = np.where(ratio > 1, np.maximum(deviance, of_f), deviance)
+    return np.sign(1 - ratio) * np.sqrt(deviance)
+
+
 def _scale_quantiles(
     optimum: Optimum, restricted: dict[int, tuple[Array, Array]], axis: int, inflation: float
 ) -> Array:
-    """Invert the restricted profile likelihood, with the cut-offs that are exact for a χ² variance.
-
-    The usual cut-offs are these at infinitely many degrees of freedom, and too short at four.
-    """
+    """Invert the restricted profile likelihood."""
     from scipy.interpolate import PchipInterpolator
-    from scipy.special import chdtri
 
-    df = _degrees_of_freedom(optimum.likelihood, optimum.likelihood.terms.scales[axis])
-    ratio = chdtri(df, LEVELS) / df
-    cutoffs = np.sign(1 - ratio) * np.sqrt(inflation * df * (ratio - 1 - np.log(ratio)))
+    name = optimum.likelihood.terms.scales[axis]
+    cutoffs = np.sqrt(inflation) * _cutoffs(optimum.likelihood, name)
     peak = max(maximum[0] for _, maximum in restricted.values())
 
     def drop(grid: Array) -> Array:

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from landfit._util.seeds import child_seed
+from landfit.engine.kernels import VAGUE
 from landfit.engine.posterior import Draw, Modes
 from landfit.engine.processes import learns_spectrum
 from landfit.engine.sample import Sample
+from landfit.engine.state import State
 from landfit.engine.terms import NOISE, Terms
 from landfit.inference.approximations import Approximation
 from landfit.inference.assays import FITTED, LINEAR, AssayOption, needs_posterior
@@ -131,10 +133,20 @@ def _assay_summary(draw: Draw) -> dict[str, float]:
     }
 
 
+def log_likelihood_at(state: State) -> float:
+    """With the means at their best. A state integrates them out, which costs several nats each."""
+    if not len(state.means):
+        return state.log_likelihood
+    # Their posterior covariance over their prior variance.
+    left = np.eye(len(state.means)) - VAGUE * state.solver.quadratic(state.hypothesis.fixed[:, 1:])
+    cost = state.means @ state.means / VAGUE - np.log(np.linalg.eigvalsh(left).clip(1e-16)).sum()
+    return state.log_likelihood + float(cost) / 2
+
+
 def _statistics(modes: Modes, n_draws: int) -> dict[str, Any]:
     best, sample = modes.states[0], modes.sample
     uncensored = np.count_nonzero(best.hypothesis.kind.data.censored == 0)
-    log_likelihood = best.log_likelihood - (uncensored - 1) * math.log(sample.scale)
+    log_likelihood = log_likelihood_at(best) - (uncensored - 1) * math.log(sample.scale)
     return {"log_likelihood": log_likelihood, "draws": n_draws}
 
 

@@ -97,10 +97,9 @@ def estimate_gamma(
     ):
         found = replace(found, warnings=(*found.warnings, *overstated_errors(direct)))
         if asked in ("auto", "gp"):
-            better = (
-                gp.corrected(land, d, reconstruction, seed, local=is_local) if can_fit else None
-            )
-            found = replace(found, corrected=better or direct.clipped())
+            found = replace(found, corrected=direct.clipped())
+            if can_fit:
+                found = gp.with_corrected(found, land, d, reconstruction, seed, is_local)
     result = GammaEstimate(
         method=method,
         d=d,

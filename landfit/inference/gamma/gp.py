@@ -1,5 +1,7 @@
 """γ_d, ρ_d and the other measures of the whole landscape, from its reconstruction."""
 
+from dataclasses import replace
+
 from landfit.data.design import Array, Design
 from landfit.data.landscape import Landscape
 from landfit.errors import LandfitError, silenced
@@ -7,6 +9,7 @@ from landfit.inference.gamma.results import Estimate
 from landfit.inference.gamma.sample import Findings
 from landfit.inference.gamma.scattered import moments
 from landfit.inference.reconstruction import Reconstruction, reconstruct
+from landfit.inference.reconstruction.caveats import of_errors
 from landfit.inference.reconstruction.measuring import affordable, measure_batches, measure_draws
 from landfit.models.grid import is_listable
 
@@ -69,19 +72,22 @@ def from_gp(
     )
 
 
-def corrected(
-    land: Landscape, d: int, given: Reconstruction | None, seed: int, *, local: bool
-) -> Estimate | None:
-    """γ_d without noise, where a reconstruction can give it."""
+def with_corrected(
+    found: Findings, land: Landscape, d: int, given: Reconstruction | None, seed: int, local: bool
+) -> Findings:
+    """With γ_d without noise from a reconstruction, where one can give it."""
     if d > 1 if local else not is_listable(land.design.shape):
-        return None
+        return found
     try:
         rec = given or fitted(land, seed)
     except LandfitError:  # too many alleles, say
-        return None
+        return found
     if local:
-        return correlation(without_noise(rec, ("gamma",), whole=False)["gamma"])
-    return correlation(without_noise(rec, ("gamma_d",), whole=True)["gamma_d"][d - 1])
+        draws = without_noise(rec, ("gamma",), whole=False)["gamma"]
+    else:
+        draws = without_noise(rec, ("gamma_d",), whole=True)["gamma_d"][d - 1]
+    warnings = *found.warnings, *of_errors(rec.posterior)
+    return replace(found, corrected=correlation(draws), warnings=warnings)
 
 
 def without_noise(rec: Reconstruction, names: tuple[str, ...], *, whole: bool) -> dict[str, Array]:

@@ -14,6 +14,7 @@ from landfit.inference.gamma.direct import from_squares
 from landfit.inference.gamma.results import Estimate, NoiseReport
 from landfit.inference.gamma.sample import Sample, check_landscape
 from landfit.inference.reconstruction import Reconstruction
+from landfit.inference.reconstruction.caveats import of_errors
 from landfit.inference.reconstruction.measuring import affordable
 from landfit.measures import edges, measure_batch, why_unavailable
 from landfit.simulation import Workers, check_workers
@@ -65,13 +66,15 @@ def noise_report(
     batch = measure_batch(design, land.fitness[:, None], usable)
     measured = {name: float(batch[name][0]) for name in usable if math.isfinite(batch[name][0])}
     direct = from_squares(sample, 1, 1.0).corrected if "gamma" in measured else None
+    doubts, share = overstated_errors(direct), _noise_share(sample, sample.noise)
     try:
-        corrected, notes = _corrected(reconstruction or _fitted(land, seed), tuple(measured))
+        rec = reconstruction or _fitted(land, seed)
+        corrected, notes = _corrected(rec, tuple(measured))
+        doubts += of_errors(rec.posterior)
     except LandfitError as error:
         corrected = {} if direct is None else {"gamma": direct.clipped()}
         notes = [f"Only γ can be corrected, by the errors' variance alone. {error}"]
 
-    doubts, share = overstated_errors(direct), _noise_share(sample, sample.noise)
     if share > 0.5:
         doubts.append(
             f"The errors account for {min(share, 1):.0%} of the mean squared effect of a mutation, "

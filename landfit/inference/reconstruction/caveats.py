@@ -82,9 +82,19 @@ def is_overconfident(coverage: float, n_observed: int) -> bool:
     return coverage < min(0.92, 0.95 - 3 * (0.95 * 0.05 / n_observed) ** 0.5)
 
 
+def of_errors(posterior: Posterior) -> Iterator[str]:
+    if share := posterior.sample.pooling:
+        yield (
+            "The smallest stated errors look too small, as happens when each comes from a few "
+            f"replicates. So the reconstruction moved all errors {share:.0%} of the way to their "
+            "mean. If you have the replicates, give those instead."
+        )
+
+
 def doubts(posterior: Posterior, cross_validation: Mapping[str, float]) -> Iterator[str]:
     land, coverage = posterior.land, cross_validation["coverage"]
     yield from posterior.sample.warnings
+    yield from of_errors(posterior)
     yield from filter(None, [uneven_gaps(land)])
     if land.n_observed <= additive_size(land.design):
         yield (

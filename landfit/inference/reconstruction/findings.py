@@ -10,8 +10,10 @@ import pandas as pd
 from landfit.data.reading import count
 from landfit.engine.assays import why_no_curve
 from landfit.engine.posterior import Modes
+from landfit.engine.sample import Sample
 from landfit.engine.search import log_weight
 from landfit.engine.state import State
+from landfit.inference.checks.pooled import rests_on_smallest_errors
 from landfit.inference.reconstruction.additive import AdditiveFit, additive_size
 from landfit.inference.reconstruction.landscapes import Posterior, has_full_errors
 from landfit.models import MAIN_EFFECTS, Model
@@ -88,7 +90,7 @@ def _lack_of_fit(posterior: Posterior) -> Finding:
     if (spare := additive.spare) < 1:
         return Finding(None, _too_few(posterior))
     ratio = float(((sample.values - additive.fitted(sample.values)) ** 2 / errors).sum()) / spare
-    degrees = land.error_degrees
+    degrees = sample.replicate_degrees
     pvalue = fdtrc(spare, degrees, ratio) if degrees < math.inf else chdtrc(spare, spare * ratio)
     # A few tiny stated errors can make the test's own ratio huge, so quote the plain one.
     left = sample.values - AdditiveFit(sample.design).fitted(sample.values)
@@ -100,6 +102,12 @@ def _lack_of_fit(posterior: Posterior) -> Finding:
     if pvalue <= _SIGNIFICANT and land.errors_are_lower_bound:
         doubt = "But errors from read counts are a lower bound, so that may be noise too."
         return Finding(None, f"{evidence} {doubt}")
+    if pvalue <= _SIGNIFICANT and rests_on_smallest_errors(Sample.of(land)):
+        return Finding(
+            None,
+            "The evidence rests on the genotypes with the smallest stated errors, which may be too "
+            "small by chance. Taken together, the errors can explain all deviations.",
+        )
     return Finding(bool(pvalue <= _SIGNIFICANT), evidence)
 
 

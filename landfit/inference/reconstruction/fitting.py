@@ -9,7 +9,9 @@ from landfit.data.landscape import Landscape
 from landfit.engine.posterior import Modes
 from landfit.engine.sample import Sample, check_landscape
 from landfit.engine.stacking import Stack
+from landfit.engine.stated_errors import pooling_share
 from landfit.errors import LandfitError, check_choice, warn
+from landfit.inference.checks.pooled import rests_on_smallest_errors
 from landfit.inference.reconstruction import caveats
 from landfit.inference.reconstruction.findings import Support
 from landfit.inference.reconstruction.landscapes import Posterior
@@ -64,9 +66,17 @@ def reconstruct(
     import scipy.linalg  # noqa: F401 (its own BLAS must be loaded before it can be limited)
 
     with single_threaded_blas():
+        if not isinstance(assay, Assay):
+            is_doubted = rests_on_smallest_errors(sample)
+            sample = sample.pooled(pooling_share(model, sample, generator, is_doubted=is_doubted))
         modes = Modes.of(model, sample, assay, generator)
-        draws = list(modes.draws(_DRAWS, generator, _THINNING))
-        posterior = Posterior(draws, Stack.of(modes, draws, generator), seed)
+        drawn = modes.with_even_loci(np.random.default_rng(child_seed(seed, "even loci")))
+        draws = list(drawn.draws(_DRAWS, generator, _THINNING))
+        # Stacking more modes would fit the held-out values by chance, so others replace the rivals.
+        own = {mode.hypothesis for mode in modes.states}
+        missing = sum(draw.hypothesis not in own for draw in draws)
+        others = modes.draws(missing, generator, _THINNING) if missing else ()
+        posterior = Posterior(draws, Stack.of(modes, [*draws, *others], generator), seed)
         held_out = posterior.stack.cross_validation()
     # A density changes with the units; the probability of a value at a limit does not.
     has_density = posterior.draws[0].hypothesis.kind.data.censored == 0

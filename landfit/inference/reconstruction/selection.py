@@ -44,11 +44,12 @@ def select(features: Array, orders: Array, values: Array) -> Array:
 
 
 def log_prior(kept: Array, orders: Array) -> float:
-    """In each order, any number of interactions is as likely as any other, and so is any choice."""
+    """An order is absent at even odds. If not, any number of its interactions is equally likely."""
     from scipy.special import betaln
 
     totals, chosen = np.bincount(orders)[2:], np.bincount(orders, kept)[2:]
-    return float(betaln(chosen + 1, totals - chosen + 1).sum())
+    if_present = betaln(chosen + 1, totals - chosen + 1)
+    return float((np.logaddexp(if_present, np.where(chosen, -np.inf, 0)) - np.log(2)).sum())
 
 
 def _forward(gram: Array, crossed: Array, is_fixed: Array, room: int) -> Array:

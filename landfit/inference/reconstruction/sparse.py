@@ -24,8 +24,10 @@ from landfit.models.noise import noise
 
 _MAX_CANDIDATES, _MAX_ENTRIES, _HIGHEST_ORDER = 1200, 2**23, 5
 _SPARE = 8  # genotypes beyond the additive effects
-_HOPELESS = -15.0  # log odds
-_MOST = 2 / 3  # of the landscapes: one choice of interactions stands in for all that are near it
+_HOPELESS = -25.0  # log odds; each doubtful interaction may leave them most of a nat too low
+# Of the landscapes. One choice of interactions stands in for all that are near it, so it is too
+# narrow to take them all, and its odds lack those of the others.
+_FEWEST, _MOST = 1 / 8, 2 / 3
 _SCATTER = -4.0, 3.5  # the mean and standard deviation of its log variance, in the prior
 
 
@@ -137,7 +139,8 @@ class Rival:
 
     @property
     def chance(self) -> float:
-        return min(math.exp(-np.logaddexp(0, -self.log_odds)), _MOST)
+        chance = min(math.exp(-np.logaddexp(0, -self.log_odds)), _MOST)
+        return max(chance, _FEWEST * (self.log_odds > _HOPELESS))
 
     def landscapes(self, design: Design, count: int) -> tuple[Array, Array]:
         """As `Conditional.landscapes`, on genotypes that include all the measured ones."""

@@ -44,6 +44,7 @@ def pack_posterior(posterior: Posterior) -> dict[str, Any]:
 
     return {
         "draws": list(map(one, posterior.stack.draws)),
+        "pooling": posterior.sample.pooling,
         "n_posterior": len(posterior.draws),
         "for_means": posterior.stack.for_means,
         "for_intervals": posterior.stack.for_intervals,
@@ -53,7 +54,7 @@ def pack_posterior(posterior: Posterior) -> dict[str, Any]:
 def unpack_posterior(
     saved: Mapping[str, Any], land: Landscape, model: Model, assay: str | Assay, seed: int
 ) -> Posterior:
-    sample = Sample.of(land)
+    sample = Sample.of(land).pooled(saved.get("pooling", 0.0))
     orders = processes(model, sample)
 
     def kind_of(own: Mapping[str, Any]) -> AssayKind:
