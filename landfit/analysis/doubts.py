@@ -22,6 +22,9 @@ def doubts(analysis: Analysis) -> list[str]:
     found = [text for part in parts if part is not None for text in part.warnings]
     if analysis.estimate and math.isfinite(analysis.estimate.estimate):  # advice that was taken
         found = [text for text in found if "landfit estimate" not in text]
+    if land.is_complete or (analysis.estimate and analysis.estimate.scope == "local"):
+        # The conclusion gives this γ as it was measured, and the interval of γ without noise.
+        found = [text for text in found if "leave γ wide open" not in text]
     # Outliers and classes such as dead and alive look like a floor, and the conclusion names them.
     of_data = data_warnings(land)
     found = [text for text in found if text not in of_data]

@@ -10,7 +10,8 @@ from landfit.data.landscape import Landscape
 from landfit.inference.reconstruction.additive import AdditiveFit
 from landfit.measures import measure_batch, why_unavailable
 
-_MOST = 3
+_FEW = 3  # more outliers than this must make most of the variance
+_MOST = 10  # and at most one genotype in eight
 _FALSE_ALARMS = 0.001  # for normal residuals, over all the genotypes
 _MATTERS = 0.1  # of γ
 _FAR = 3  # times the range of the others, which no gentle curve explains
@@ -40,7 +41,7 @@ def gamma_of(land: Landscape) -> float:
 def find_outliers(land: Landscape, residuals: Array, spare: int) -> tuple[Outlier, ...]:
     """Rosner's procedure on the `residuals` of an additive fit, with `spare` degrees of freedom."""
     squares = np.sort(residuals**2)
-    if squares[-_MOST:].sum() < _MATTERS * squares.sum():
+    if squares[-_FEW:].sum() < _MATTERS * squares.sum():
         return ()
     rows, expected = _stepwise(land, land.fitness, spare)
     if rows and land.fitness.min() > 0 and _is_at_an_end(land.fitness, expected, rows):
@@ -50,11 +51,20 @@ def find_outliers(land: Landscape, residuals: Array, spare: int) -> tuple[Outlie
         Outlier(str(name), row, float(land.fitness[row]), float(expected[row]))
         for row, name in zip(rows, land.labels(np.array(rows, int)), strict=True)
     )
-    if not found:
+    if not found or _is_interaction(land, rows):
         return ()
     rest = without(land, found)
     is_dominant = rest.fitness.var() < land.fitness.var() / 2
-    return found if is_dominant or gamma_of(rest) - gamma_of(land) >= _MATTERS else ()
+    moves_gamma = len(found) <= _FEW and gamma_of(rest) - gamma_of(land) >= _MATTERS
+    return found if is_dominant or moves_gamma else ()
+
+
+def _is_interaction(land: Landscape, rows: list[int]) -> bool:
+    """Whether several genotypes are just those that carry one combination of alleles."""
+    own = land.design.codes[rows]
+    shared = (own == own[0]).all(axis=0)
+    carriers = (land.design.codes[:, shared] == own[0, shared]).all(axis=1)
+    return len(rows) > 1 and carriers.sum() == len(rows)
 
 
 def _stepwise(land: Landscape, values: Array, spare: int) -> tuple[list[int], Array]:
@@ -66,7 +76,7 @@ def _stepwise(land: Landscape, values: Array, spare: int) -> tuple[list[int], Ar
     expected = AdditiveFit(land.design).fitted(values)
     rows: list[int] = []
     found: tuple[list[int], Array] = [], expected
-    for degrees in range(spare - 1, max(spare - 1 - _MOST, 2), -1):
+    for degrees in range(spare - 1, max(spare - 1 - min(max(n // 8, _FEW), _MOST), 2), -1):
         squares = (values - expected) ** 2 * (variances == 1)
         if squares.sum() < 1e-12 * values.var():
             break
@@ -74,8 +84,10 @@ def _stepwise(land: Landscape, values: Array, spare: int) -> tuple[list[int], Ar
         variances[rows[-1]] = _IGNORED
         expected = AdditiveFit(land.design, variances.copy()).fitted(values)
         left = ((values - expected) ** 2)[variances == 1].sum()
-        is_far = abs(values - expected)[rows[-1]] > _FAR * np.ptp(values[variances == 1])
-        if _is_at_an_end(values, expected, rows) and not is_far:
+        misses = abs(values - expected)
+        is_far = misses[rows[-1]] > _FAR * np.ptp(values[variances == 1])
+        is_like_others = bool(found[0]) and misses[rows[-1]] > misses[found[0]].min() / 2
+        if _is_at_an_end(values, expected, rows) and not (is_far or is_like_others):
             break
         if n * betainc(degrees / 2, 0.5, min(left / squares.sum(), 1)) < _FALSE_ALARMS:
             found = rows.copy(), expected + centre

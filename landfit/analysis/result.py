@@ -57,6 +57,7 @@ class Analysis(Result):
     screening: Screening | None = None
     reconstruction: Overview | None = None  # without any outliers that `screening` names
     surest_pairs: pd.DataFrame | None = None  # the first rows of its effects, whatever their q
+    pairs_with_curve: pd.DataFrame | None = None  # if none can be named with the curve taken out
     held_out_r2: dict[str, float] = field(default_factory=dict)  # by model; behind any curve
     comparison_behind_curve: Comparison | None = None
     goodness_of_fit_behind_curve: dict[str, GoodnessOfFit] = field(default_factory=dict)
@@ -123,7 +124,7 @@ class Analysis(Result):
             name: {method: fit.to_dict() for method, fit in methods.items()}
             for name, methods in self.fits.items()
         }
-        pairs, behind = self.surest_pairs, self.comparison_behind_curve
+        behind = self.comparison_behind_curve
         saved = envelope(
             self.landscape,
             self.seed,
@@ -132,7 +133,8 @@ class Analysis(Result):
             answers=self.answers,
             screening=self.screening and self.screening.to_dict(),
             reconstruction=self.reconstruction and self.reconstruction.to_dict(),
-            surest_pairs=None if pairs is None else pairs.to_dict("records"),
+            surest_pairs=_saved_pairs(self.surest_pairs),
+            pairs_with_curve=_saved_pairs(self.pairs_with_curve),
             measures=self.measures.to_dict(),
             unavailable=self.measures.unavailable,
             measure_remarks={"notes": self.measures.notes, "warnings": self.measures.warnings},
@@ -227,19 +229,28 @@ def _loaded_tests(saved: dict[str, Any], land: Landscape) -> dict[str, GoodnessO
     return {name: GoodnessOfFit.from_dict(test, land) for name, test in saved.items()}
 
 
+def _saved_pairs(pairs: pd.DataFrame | None) -> list[Any] | None:
+    return None if pairs is None else pairs.to_dict("records")
+
+
+def _loaded_pairs(saved: list[Any] | None) -> pd.DataFrame | None:
+    if saved is None:
+        return None
+    rows = [row | {key: tuple(row[key]) for key in ("loci", "alleles")} for row in saved]
+    return pd.DataFrame(rows, columns=["loci", "alleles", "estimate", "low", "high", "q"])
+
+
 def _answered(saved: dict[str, Any], land: Landscape) -> dict[str, Any]:
     """The fields that landfit 0.1 did not save."""
-    screening, overview, pairs = saved["screening"], saved["reconstruction"], saved["surest_pairs"]
+    screening, overview = saved["screening"], saved["reconstruction"]
     behind = saved["comparison_behind_curve"]
     tests = _loaded_tests(saved["goodness_of_fit_behind_curve"], land)
-    if pairs is not None:
-        rows = [row | {key: tuple(row[key]) for key in ("loci", "alleles")} for row in pairs]
-        pairs = pd.DataFrame(rows, columns=["loci", "alleles", "estimate", "low", "high", "q"])
     return {
         "answers": dict(saved["answers"]),
         "screening": screening and Screening.from_dict(screening),
         "reconstruction": overview and Overview.from_dict(overview),
-        "surest_pairs": pairs,
+        "surest_pairs": _loaded_pairs(saved["surest_pairs"]),
+        "pairs_with_curve": _loaded_pairs(saved.get("pairs_with_curve")),
         "held_out_r2": pd.Series(saved["held_out_r2"], dtype=float).to_dict(),
         "comparison_behind_curve": behind and Comparison.from_dict(behind, land, tests),
         "goodness_of_fit_behind_curve": tests,

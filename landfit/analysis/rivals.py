@@ -10,7 +10,7 @@ from landfit.engine.assays import AssayKind
 from landfit.engine.posterior import Draw, Modes
 from landfit.engine.processes import needs_features, processes
 from landfit.engine.sample import Sample
-from landfit.engine.search import log_weight, modes_behind
+from landfit.engine.search import modes_behind
 from landfit.engine.stacking import Stack
 from landfit.errors import LandfitError
 from landfit.inference.assays import FITTED
@@ -59,7 +59,7 @@ class Rivals:
             orders = [orders[min(1, len(orders) - 1)]]
         kind = replace(self.kind, may_add_noise=orders[0].has_scatter)
         states = modes_behind(orders, kind, self.shape, self._rng(model, "fit"))
-        return Modes(model, sample, sorted(states, key=log_weight, reverse=True), len(orders))
+        return Modes.among(model, sample, states, len(orders))
 
     def held_out_r2(self, modes: Modes) -> float:
         """Of each genotype predicted from all the others, as for the reconstruction."""
@@ -87,7 +87,7 @@ def judge(
             size = _SIMULATIONS
             if modes.sample.design.n_observed > _MANY:
                 size = _FEWEST
-                modes = _AtMode(modes.model, modes.sample, modes.states, modes.n_orders)
+                modes = _AtMode.among(modes.model, modes.sample, modes.states, modes.n_orders)
             tests[name] = posterior_test(modes, FITTED, seed, workers, simulations=size)
         except LandfitError as error:
             untested[name] = str(error)

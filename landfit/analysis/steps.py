@@ -119,6 +119,10 @@ class _Run:
             is_curved = bool(overview.findings.found["nonlinear"]) and not screening.outliers
             parts |= self.beside(rec, models, is_curved=is_curved)
             parts["surest_pairs"] = rec.effects()[:_KEPT_PAIRS]
+            found = overview.findings.found
+            if found["nonlinear"] and found["specific"] and overview.interactions.empty:
+                pairs = rec.effects(level="true")
+                parts["pairs_with_curve"] = pairs[(pairs.q <= 0.05) & (pairs.low * pairs.high > 0)]
         return Analysis(
             landscape=land,
             measures=measures,

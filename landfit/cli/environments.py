@@ -19,7 +19,7 @@ from landfit.data.storage import FORMAT, envelope
 from landfit.errors import LandfitError
 from landfit.io.writing import write_table
 from landfit.report.characters import shorten
-from landfit.report.document import MISSING, Section, Table, fixed, listed, probability, pvalue
+from landfit.report.document import MISSING, Section, Table, fixed, listed
 from landfit.report.sections.measures import defined
 from landfit.report.text import render
 from landfit.simulation import progress
@@ -31,16 +31,16 @@ _MAX_NAME = 24
 _MAIN_MEASURES = ("gamma", "gamma_star", "roughness_slope", "peaks", "chain_steps")
 # The columns of an analysis that fit on a screen, each with its heading and its format.
 _SHORT = partial(fixed, decimals=3)
+_FOUND = {True: "yes", False: "not shown"}
 _SHOWN: dict[str, tuple[str, Callable[[Any], str]]] = {
     "n_observed": ("n", fixed),
     "gamma": ("γ", _SHORT),
     "gamma_estimate": ("γ est.", _SHORT),
-    "gamma_star": ("γ*", _SHORT),
-    "roughness_slope": ("r/s", _SHORT),
     "peaks": ("peaks", fixed),
-    "best_model": ("best", str.upper),
-    "probability": ("prob.", probability),
-    "fit_pvalue": ("fit p", pvalue),
+    "beyond_noise": ("epistasis", _FOUND.__getitem__),
+    "nonlinear": ("curve", _FOUND.__getitem__),
+    "specific": ("interactions", _FOUND.__getitem__),
+    "favoured_model": ("model", str.upper),
 }
 
 
@@ -64,6 +64,8 @@ def measure_all(
 
 
 def _analysis(land: Landscape, **options: Any) -> tuple[dict, dict]:
+    from landfit.analysis.conclusion.models import favoured_model  # measuring does not need it
+
     result = lf.analyze(land, **options)
     row = {name: result.measures.get(name) for name in _MAIN_MEASURES}
     if result.estimate is not None and not land.is_complete:
@@ -75,6 +77,7 @@ def _analysis(land: Landscape, **options: Any) -> tuple[dict, dict]:
         row |= {**overview.findings.found, "n_interactions": len(overview.interactions)}
     if test := result.goodness_of_fit.get(choice.best if choice else next(iter(result.fits), "")):
         row |= {"fit_pvalue": test.pvalue, "fails_on": " ".join(test.failures)}
+    row["favoured_model"] = favoured_model(result)
     return row | {"conclusion": " ".join(result.conclusion)}, result.to_dict()
 
 
@@ -120,7 +123,10 @@ def _deliver(
     else:
         opening = [f"{count(len(rows), 'environment')}. The first:"]
         opening += next(iter(landscapes.values())).describe()["lines"]
-        ending = ["--table and --json give more columns."] + [f"Seed: {seed}"] * (seed is not None)
+        ending = [
+            f"{MISSING} marks what the data cannot say. --table and --json give more columns."
+        ]
+        ending += [f"Seed: {seed}"] * (seed is not None)
         body = [Section("", opening), Section("", [_table(rows, shown)])]
         result = render([*body, *listed("Warnings", warnings), Section("", ending)])
     with then_write((path, partial(write_table, table))):

@@ -15,12 +15,23 @@ from landfit.report.sections.analysis import (
     model_choice,
     side_by_side,
     uncertain_gamma,
+    why_no_probabilities,
 )
 from landfit.report.sections.counts import in_words
 from landfit.report.sections.estimates import completed, noise_sections
 from landfit.report.sections.inference import comparison_details, fit_test_sections, model_label
 from landfit.report.sections.measures import grouped_reasons, in_detail
 from landfit.report.sections.reconstruction import overview_sections
+
+_TERMS = {
+    "epistasis": "Mutations are additive if each has the same effect in every genetic background. "
+    "Epistasis is any departure from that.",
+    "curve": "A global curve, such as an assay that saturates, bends the effects of all mutations "
+    "alike. Specific interactions are between particular mutations. γ is the correlation between "
+    "a mutation's effects in backgrounds that differ at one locus.",
+    "models": "A fit test asks whether a model makes landscapes like this one, and fails at "
+    "p ≤ 0.05. A probability assumes that one of the models is true.",
+}
 
 
 @dataclass(frozen=True)
@@ -39,10 +50,23 @@ def answers(analysis: Analysis) -> list[Chapter]:
         Chapter(
             QUESTIONS[question],
             sections=[Section("", [text])],
+            guide=_terms(analysis, question),
             pictures=figures.of_answer(analysis, question),
         )
         for question, text in analysis.answers.items()
     ]
+
+
+def _terms(analysis: Analysis, question: str) -> str:
+    """What an answer's words mean, for a reader who has only the report."""
+    if question != "models":
+        return _TERMS.get(question, "") * ("curve" in analysis.answers)
+    models = (
+        f"{model_in_full(name, model_label(name))}: {MODEL_MEANINGS[name].rpartition(': ')[2]}"
+        for name in analysis.deciding[1]
+        if name in MODEL_MEANINGS
+    )
+    return " ".join([_TERMS[question], *models])
 
 
 def chapters(analysis: Analysis) -> list[Chapter]:
@@ -104,8 +128,9 @@ def _uncertainty(analysis: Analysis) -> Chapter:
 
 def _choice(analysis: Analysis) -> Chapter:
     choice, shown, details = analysis.comparison, model_choice(analysis), []
+    is_ranked = not why_no_probabilities(analysis, choice, analysis.goodness_of_fit)
     if choice is not None:
-        details = comparison_details(choice) + listed("Notes", choice.notes)
+        details = comparison_details(choice) * is_ranked + listed("Notes", choice.notes)
     shown += behind_curve(analysis)
     if behind := analysis.comparison_behind_curve:
         details += listed("Notes on the models behind the curve", behind.notes)

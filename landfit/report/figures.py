@@ -9,17 +9,15 @@ from typing import Any
 
 import matplotlib.style
 
-from landfit._util.labels import model_in_full
 from landfit.analysis.result import Analysis
 from landfit.data.reading import count
 from landfit.inference.results import Fit, GoodnessOfFit
 from landfit.report import plots
-from landfit.report.document import join
 from landfit.report.plots.answers import why_no_additivity
 from landfit.report.plots.curves import bands_of, has_curves
 from landfit.report.plots.graph import is_drawn_as_graph
 from landfit.report.plots.style import Canvas
-from landfit.report.sections.inference import model_label
+from landfit.report.sections.analysis import why_no_probabilities
 from landfit.report.sections.measures import defined
 
 # Text stays text, so the reader's browser finds letters that Matplotlib's font lacks.
@@ -77,7 +75,7 @@ def of_answer(analysis: Analysis, question: str) -> list[Picture]:
     if question == "epistasis":
         return _of_additivity(analysis)
     if question == "models" and not (overview and analysis.held_out_r2):
-        return of_choice(analysis)[:1] if analysis.comparison and not screening.is_coarse else []
+        return _of_probabilities(analysis)
     if overview is None or screening.is_coarse:
         return []
     if question == "curve":
@@ -87,8 +85,6 @@ def of_answer(analysis: Analysis, question: str) -> list[Picture]:
             "Each genotype is predicted from all the others: R² is 1 for perfect predictions and 0 "
             "for none. The general model allows any interactions. Hatched models fail the fit test."
         )
-        names = (model_in_full(name, model_label(name)) for name in analysis.held_out_r2)
-        guide += f" Beside it: {join(names)}."
         return [_picture(plots.prediction, analysis, "Prediction", guide)]
     if analysis.surest_pairs is None or analysis.surest_pairs.empty:
         return []
@@ -99,7 +95,11 @@ def of_answer(analysis: Analysis, question: str) -> list[Picture]:
     )
     shown, pairs = len(analysis.surest_pairs), count(overview.n_pairs, "pair")
     title = f"The surest {shown} of {pairs}" if shown < overview.n_pairs else "Interactions"
-    return [_picture(plots.effects, analysis.surest_pairs, title, guide)]
+    found = [_picture(plots.effects, analysis.surest_pairs, title, guide)]
+    if (with_curve := analysis.pairs_with_curve) is not None and not with_curve.empty:
+        guide = "The pairs that are not additive as measured. Any of them may be the curve's doing."
+        found.append(_picture(plots.effects, with_curve, "With the curve left in", guide))
+    return found
 
 
 def _of_additivity(analysis: Analysis) -> list[Picture]:
@@ -113,7 +113,7 @@ def _of_additivity(analysis: Analysis) -> list[Picture]:
 
 
 def _of_curve(analysis: Analysis) -> list[Picture]:
-    guide = "Specific epistasis is what the curve does not explain."
+    guide = "Specific interactions are the epistasis that the curve does not explain."
     if analysis.landscape.se is None:
         guide += " Without errors or replicates, scatter that has no pattern counts as noise."
     found = [_picture(plots.shares, analysis, "What makes genotypes differ", guide)]
@@ -166,14 +166,19 @@ def of_estimate(analysis: Analysis) -> list[Picture]:
     ]
 
 
+def _of_probabilities(analysis: Analysis) -> list[Picture]:
+    choice = analysis.comparison
+    if choice is None or why_no_probabilities(analysis, choice, analysis.goodness_of_fit):
+        return []
+    guide = (
+        "The bars rank the models against each other, on the values as measured. A hatched bar "
+        "belongs to a model that fails its fit test."
+    )
+    return [_picture(plots.model_probabilities, analysis, "Model probabilities", guide)]
+
+
 def of_choice(analysis: Analysis) -> list[Picture]:
-    found = []
-    if analysis.comparison is not None:
-        guide = (
-            "The bars rank the models against each other. A hatched bar belongs to a model that "
-            "fails its fit test, however probable it is."
-        )
-        found.append(_picture(plots.model_probabilities, analysis, "Model probabilities", guide))
+    found = _of_probabilities(analysis)
     guide = "How alike a mutation's effects are in backgrounds d mutations apart: 1 if additive."
     if has_curves(bands_of(analysis)):
         guide += (

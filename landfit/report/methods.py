@@ -1,12 +1,13 @@
 """A methods paragraph for a paper, which states all that the analysis did and nothing else."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from landfit._util.labels import METHOD_LABELS, model_in_full
 from landfit.analysis.result import Analysis
 from landfit.data.landscape import Landscape
-from landfit.data.reading import count, listing
+from landfit.data.reading import count, listing, shortened
 from landfit.inference.results import SIGNIFICANCE
 from landfit.report.document import join
 from landfit.report.sections.inference import model_label
@@ -93,13 +94,26 @@ def _reconstruction(analysis: Analysis) -> Iterator[str]:
         "The landscape was reconstructed as a Gaussian process with a variance for each order of "
         f"interaction and a weight for each locus{curve * has_curve}."
     )
+    for note in overview.notes:
+        which, is_truncated, _ = note.partition(" are too many to model")
+        if is_truncated:
+            yield f"{which} were too many to model, and were treated as scatter."
+    for warning in overview.warnings:
+        if moved := re.search(r"moved all errors (\d+%)", warning):
+            yield f"For it, the squared errors were shrunk {moved[1]} of the way to their mean."
+    if limits := [f"{limit:.4g}" for limit in overview.curve.assay.limits if math.isfinite(limit)]:
+        yield f"Values at a limit of detection ({join(limits)}) were treated as censored."
     if outliers := analysis.facts.outliers:
-        yield f"That left out outlying genotypes ({listing(own.genotype for own in outliers)})."
+        names = listing((own.genotype for own in outliers), len(outliers))
+        yield f"The reconstruction left out outlying genotypes ({names})."
     if overview.n_pairs:
+        land = analysis.landscape
+        guessed = " (a guess at the wild type)" * (not land.reading.wildtype_is_known)
         yield (
-            "Interactions of pairs were averaged over backgrounds, and named at a false discovery "
-            "rate of 5%."
+            f"Interactions of pairs of mutations from {shortened(land.wildtype, 40)}{guessed} were "
+            "averaged over backgrounds, and named at a false discovery rate of 5%."
         )
+    yield "Intervals of the reconstruction are 95% posterior intervals."
 
 
 def _inference(analysis: Analysis) -> list[str]:

@@ -1,5 +1,6 @@
 """Sections as plain text. There is no markup, so no name can be mistaken for it."""
 
+import shutil
 import sys
 import textwrap
 import unicodedata
@@ -11,6 +12,7 @@ from landfit.report.document import Bullets, Section, Table
 from landfit.report.sections import sections
 
 WIDTH = 80
+_WIDEST = 120  # in a wide terminal, so that an answer needs fewer lines
 TABLE_WIDTH = 100  # a wider table continues below
 _GAP = "  "
 
@@ -39,10 +41,15 @@ def _section(section: Section) -> Iterator[str]:
             yield from _wrap(part, indent, indent)
 
 
-def _wrap(text: str, first: str = "", later: str = "", width: int = WIDTH) -> list[str]:
+def _line_width() -> int:
+    is_terminal = getattr(sys.stdout, "isatty", bool)()
+    return min(max(shutil.get_terminal_size().columns, WIDTH), _WIDEST) if is_terminal else WIDTH
+
+
+def _wrap(text: str, first: str = "", later: str = "", width: int | None = None) -> list[str]:
     return textwrap.wrap(
         _showable(text),
-        width,
+        width or _line_width(),
         initial_indent=first,
         subsequent_indent=later,
         break_long_words=False,
@@ -60,7 +67,9 @@ def _table(table: Table) -> Iterator[str]:
             line = "".join(_pad(row[i], widths[i], table.is_numeric(i)) + _GAP for i in columns)
             if table.prose and columns is blocks[-1]:
                 used = _width(line)
-                first, *rest = _wrap(row[aligned], width=max(WIDTH - len(_GAP) - used, 24)) or [""]
+                first, *rest = _wrap(
+                    row[aligned], width=max(_line_width() - len(_GAP) - used, 24)
+                ) or [""]
                 yield line + first
                 yield from (" " * used + more for more in rest)
             else:

@@ -12,8 +12,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import landfit as lf
-from landfit.analysis.conclusion import conclude
+from landfit.analysis.conclusion import conclude, wording
+from landfit.analysis.conclusion.models import favoured_model
+from landfit.analysis.overview import overview_of
 from landfit.analysis.screening import screen
+from landfit.analysis.squares import clearest_square
+from landfit.inference.reconstruction.caveats import ROUGH_CURVE
+from landfit.report import methods
 from tests.inference.cases import REFERENCE, observed
 
 pytestmark = pytest.mark.filterwarnings("ignore::landfit.LandfitWarning")
@@ -80,10 +85,107 @@ def test_a_saturating_curve_is_not_taken_for_nk(tmp_path):
     assert found.comparison.best == "nk"  # as measured
     assert re.search("additive.* behind a.* saturating", found.answers["curve"])
     assert "NK" not in said(found) and found.reconstruction.interactions.empty
+    assert "0.999" not in found.summary().partition("Parameters")[2] and not favoured_model(found)
     assert [*found.goodness_of_fit_behind_curve] == ["rmf", "nk"]
     assert found.held_out_r2["rmf"] > 0.99  # a straight assay cannot reach that
     text = found.to_json(tmp_path / "a.json")
     assert lf.load(tmp_path / "a.json").to_json() == text
+
+
+def test_a_curve_on_too_few_genotypes_is_not_taken_for_interacting_pairs():
+    found = analysis(noisy(1 - np.exp(-additive(4) - 0.5), 0.01, 3), ["rmf", "imf"])
+    assert found.found("nonlinear") is None and found.screening.bend_share > 0.99
+    assert "one simple bend" in found.answers["curve"] and "smooth" not in said(found)
+    assert "not additive on this scale" in found.answers["interactions"]
+    assert "probability" not in found.summary(details=False)
+    one_pair = additive(4) + grid(4)[:, 0] * grid(4)[:, 1]
+    assert screening(noisy(one_pair, 0.01, 3)).bend_share < 0.5
+
+
+@pytest.fixture(scope="module")
+def tem(published):
+    return lf.analyze(lf.read(published / "tem.csv", log=True), models=["rmf"], rng=0)
+
+
+def test_pairs_that_the_curve_hides_are_named_with_it_left_in(tem):
+    unnamed = replace(tem.reconstruction, interactions=tem.reconstruction.interactions[:0])
+    values = tem.landscape.fitness.reshape([2] * 5)
+    size = np.diff(np.diff(values, axis=2), axis=4).mean()
+    text = conclude(replace(tem, reconstruction=unnamed))["interactions"]
+    shown = re.search(r"With the curve left in.* E104K × G238S by (\S+)", text)
+    assert float(shown[1]) == pytest.approx(size, abs=0.1)
+
+
+def test_the_share_of_epistasis_is_that_of_its_parts(tem):
+    total = re.search(r"Epistasis makes (?:about )?(\d+)%", tem.answers["epistasis"])
+    assert int(total[1]) == round(100 * tem.measures["nonadditive_share"])
+
+
+def test_a_curve_that_is_found_roughly_gets_no_interval(tem):
+    overview = replace(tem.reconstruction, notes=(ROUGH_CURVE,))
+    text = conclude(replace(tem, reconstruction=overview))["curve"]
+    assert "% (" not in text and re.search(r"about 0.\d\d with the curve taken out", text)
+
+
+def test_no_interval_is_finer_than_its_unit():
+    assert wording.share(0.01, 0.0099, 0.0102) == "about 1%"
+    assert wording.correlations([(0.901, 0.899, 0.903)]) == ["0.90 (0.89 to 0.91)"]
+
+
+def test_scores_in_classes_are_no_interactions():
+    trait = grid(5) @ [-0.1, 0.9, 0.05, 0.2, -0.8]
+    found = analysis(np.digitize(trait, np.quantile(trait, [0.25, 0.5, 0.75])).astype(float))
+    assert "only four values" in said(found) and "Mutations interact" not in said(found)
+
+
+def test_a_curve_that_explains_nothing_is_no_epistasis():
+    land = lf.Landscape(grid(5), noisy(additive(5), 0.02, 3))
+    rec = lf.reconstruct(land, rng=0)
+    findings = rec.findings.copy()
+    findings.loc[["beyond_noise", "nonlinear"]] = [True, "The data show a global curve."]
+    vars(rec)["overview"] = replace(rec.overview, findings=findings)
+    assert overview_of(rec, screen(land, lf.measure(land))).findings.found.tolist() == [False] * 3
+
+
+def test_one_large_effect_is_no_curve():
+    found = analysis(grid(6)[:, 2] + np.random.default_rng(135).normal(0, 0.05, 64))
+    assert found.found("beyond_noise") is None and found.found("nonlinear") is False
+    assert "up to 1% of the variance" in found.answers["epistasis"]
+
+
+def test_the_clearest_square_is_the_planted_one_and_noise_has_none():
+    codes = grid(6)[grid(6).sum(axis=1) <= 2]
+    values, loci = noisy(codes @ EFFECTS, 0.05, 3), list("PQRSTU")
+    assert clearest_square(lf.Landscape(codes, values)) is None
+    values -= codes[:, [1]] * codes[:, [4]]
+    square = clearest_square(lf.Landscape(codes, values, loci=loci))
+    assert square[:3] == (("Q", "T"), ("1", "1"), "000000") and square.low < -1 < square.high < -0.7
+
+
+def test_one_slip_among_replicates_is_named_and_does_not_make_the_rest_noise():
+    values = noisy(additive(4) + 5, 0.05, 3)
+    assert not screening(values).discordant
+    single = values.copy()
+    single[3, 1:] = np.nan  # a larger error, for a good reason
+    assert not screening(single).discordant
+    values[9, 1] *= 100
+    found = analysis(values)
+    assert "the replicates of 1001 disagree" in said(found) and "do not differ" not in said(found)
+    assert found.found("beyond_noise") is None
+
+
+def test_pure_noise_without_replicates_gets_no_best_model():
+    found = analysis(noisy(np.zeros(32), 0.1)[:, 0], ["rmf", "nk"])
+    assert "all the differences may be noise" in said(found) and "probability" not in said(found)
+
+
+def test_several_dead_genotypes_are_all_named_but_an_interaction_of_three_is_no_slip():
+    values = noisy(additive(6) + 5, 0.1)[:, 0]
+    values[[7, 18, 29, 42, 52]] = 0
+    assert sorted(own.row for own in screening(values).outliers) == [7, 18, 29, 42, 52]
+    for n_loci in (4, 5):
+        triple = additive(n_loci) + 4 * grid(n_loci)[:, 1:4].all(axis=1)
+        assert not screening(noisy(triple, 0.02)).outliers
 
 
 def test_one_pair_is_named_whatever_the_order_of_the_columns():
@@ -160,6 +262,7 @@ def test_exactly_additive_data_get_no_model_and_no_warning():
     assert said(found).startswith("The landscape is exactly additive")
     assert not found.warnings and "NK" not in found.summary(details=False)
     assert screening((additive(5) * np.pi).round(3)).is_additive
+    assert screening((additive(5) * np.pi / 3).round(2)).is_additive
     assert not screening(noisy(additive(5), 0.002).round(3)).is_additive
 
 
@@ -192,11 +295,27 @@ def test_a_rejected_model_is_given_no_probability(rough, rejected):
     choice = replace(rough.comparison, probabilities=chances, tests=tests)
     found = replace(rough, comparison=choice, goodness_of_fit=tests)
     answers = conclude(found)
-    text = replace(found, answers=answers, conclusion=tuple(answers.values())).summary(
-        details=False
-    )
+    found = replace(found, answers=answers, conclusion=tuple(answers.values()))
+    text = found.summary().partition("Conclusion")[2]
+    assert "Model probabilities" not in (page := found.to_html()) and "0.987" not in page
+    assert not favoured_model(found)
     assert "(RMF)" in answers["models"] and "fails its fit test" in answers["models"]
     assert "probability" not in answers["models"] and "0.987" not in text
+
+
+def test_models_that_tie_are_both_named(rough):
+    def answer(**changes):
+        choice = replace(rough.comparison, probabilities=pd.Series({"rmf": 0.505, "emf": 0.495}))
+        return conclude(replace(rough, comparison=choice, **changes))["models"]
+
+    assert re.search(r"\(RMF\) and .*\(EMF\) pass .* equally well", answer())
+    tests = rough.goodness_of_fit | {"rmf": replace(rough.goodness_of_fit["rmf"], pvalue=0.004)}
+    assert answer(goodness_of_fit=tests).startswith("Eggbox Mount Fuji (EMF) passes")
+
+
+def test_the_methods_name_a_limit_of_detection():
+    found = analysis(np.maximum(noisy(additive(5), 0.05), 0.25))
+    assert "limit of detection (0.25) were treated as censored" in methods.paragraph(found)
 
 
 @pytest.mark.parametrize("error", [lf.LandfitError("Too hard."), np.linalg.LinAlgError("Singular")])

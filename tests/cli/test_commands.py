@@ -116,6 +116,7 @@ def test_all_environments_go_into_one_table(landfit, land):
     assert list(table.index) == ["'=drug", "control", "dead"]
     assert table.fit_pvalue["'=drug"] == lf.goodness_of_fit(land, "hoc", rng=1).pvalue
     assert re.search(rf"^control +16 +{table.gamma['control']:.3f} ", outcome.out, re.MULTILINE)
+    assert "prob." not in outcome.out and table.favoured_model.isna().all()
     assert "Seed: 1" in outcome.out and np.isnan(table.gamma["dead"])
 
 

@@ -150,4 +150,7 @@ def test_walks_are_exact_or_reconstructed_and_say_which(landfit, land, rec):
     drawn = landfit("walks gaps.csv --json").json["walks"]
     assert drawn["method"] == "reconstruction" and "gaps and errors" in drawn["notes"][0]
     assert drawn["endpoints"] == rec.walks().endpoints.to_dict("records")
+
+
+def test_exact_walks_on_data_with_errors_say_so(landfit, published):
     assert "as exact" in landfit("walks tem --exact").out

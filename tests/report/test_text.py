@@ -27,6 +27,15 @@ def test_an_analysis_opens_with_the_reading_and_its_conclusion(gappy):
     assert max(map(len, text.splitlines())) <= 100
 
 
+def test_a_wide_terminal_gets_fewer_lines(gappy, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "110")
+    narrow = gappy.summary(details=False)
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    wide = gappy.summary(details=False)
+    assert words(wide) == words(narrow) and wide.count("\n") < narrow.count("\n")
+    assert max(map(len, narrow.splitlines())) <= 80 < max(map(len, wide.splitlines())) <= 110
+
+
 def test_the_methods_stand_side_by_side(complete):
     text = complete.summary()
     assert re.search(r"parameter +moments +ABC +likelihood", text)

@@ -1,8 +1,8 @@
 """The answers to five questions, in plain sentences that carry their own caveats."""
 
-from landfit.analysis.conclusion import advice, epistasis, models
+from landfit.analysis.conclusion import advice, curve, epistasis, models, pairs
 from landfit.analysis.result import Analysis
-from landfit.data.reading import count
+from landfit.data.reading import count, shortened
 
 
 def conclude(analysis: Analysis) -> dict[str, str]:
@@ -11,8 +11,8 @@ def conclude(analysis: Analysis) -> dict[str, str]:
         return {"epistasis": settled, "next": advice.next_steps(analysis)}
     return {
         "epistasis": epistasis.beyond_noise(analysis),
-        "curve": epistasis.curve_and_gamma(analysis),
-        "interactions": epistasis.interactions(analysis),
+        "curve": curve.curve_and_gamma(analysis),
+        "interactions": pairs.interactions(analysis),
         "models": models.which_model(analysis),
         "next": advice.next_steps(analysis),
     }
@@ -36,6 +36,12 @@ def _settled(analysis: Analysis) -> str | None:
         return (
             "The landscape is exactly additive: each mutation has the same effect in every "
             f"measured background, and γ = 1. {nothing}."
+        )
+    if screening.discordant:
+        return (
+            f"No conclusion is safe yet: the replicates of {shortened(screening.discordant, 40)} "
+            "disagree so widely that they inflate the errors of all genotypes, and would hide any "
+            "epistasis."
         )
     if screening.is_noise:
         return (

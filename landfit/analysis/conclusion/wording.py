@@ -25,22 +25,32 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if 0.0095 <= share < 0.995 or share < 0.0005 else f"{share:.1%}"
 
 
+def at_most(share: float) -> str:
+    """An interval that ends nearer to 0 only says that the model without this part is likelier."""
+    return percent(max(share, 0.01))
+
+
 def share(estimate: float, low: float, high: float) -> str:
-    """With the decimals that keep the ends of its interval apart."""
-    if percent(low) != percent(high) or high < 0.0005:
-        return f"{percent(estimate)} ({percent(low)[:-1]} to {percent(high)})"
-    digits = 1 if f"{low:.1%}" != f"{high:.1%}" else 2
-    return f"{estimate:.{digits}%} ({100 * low:.{digits}f} to {high:.{digits}%})"
+    """No interval is finer than the percentages themselves: no model is right to that degree."""
+    if percent(low) == percent(high):
+        return f"about {percent(estimate)}"
+    return f"{percent(estimate)} ({percent(low)[:-1]} to {percent(high)})"
 
 
 def correlations(values: Collection[tuple[float, float, float]]) -> list[str]:
-    """With a third decimal where two would hide an interval, or a distance from 1."""
-    is_fine = any(0 < high - low < 0.015 or 0.99 < value < 1 for value, low, high in values)
-    form = "{:z.3f}" if is_fine else "{:z.2f}"
-    return [
-        (f"{form} ({form} to {form})" if high > low else form).format(value, low, high)
-        for value, low, high in values
-    ]
+    """With a third decimal where two would hide a distance from 1."""
+    digits = 3 if any(0.99 < value < 1 for value, _, _ in values) else 2
+    shown, steps = [], 10**digits
+    for value, low, high in values:
+        if 0 < high - low < 1.5 / steps:  # round outwards, or the ends may meet
+            low, high = math.floor(low * steps) / steps, math.ceil(high * steps) / steps
+        interval = f" ({low:z.{digits}f} to {high:z.{digits}f})" if high > low else ""
+        shown.append(f"{value:z.{digits}f}{interval}")
+    return shown
+
+
+def rough_effect(estimate: float) -> str:
+    return f"{estimate:+#.2g}" if abs(estimate) < 9.5 else f"{float(f'{estimate:.2g}'):+,g}"
 
 
 def effect(estimate: float, low: float, high: float) -> str:

@@ -22,7 +22,7 @@ _WITH_BARS = 300  # genotypes
 _PARTS = {
     "additive": "additive effects",
     "curve": "global curve",
-    "specific": "specific epistasis",
+    "specific": "specific interactions",
     "noise": "noise",
 }
 

@@ -7,6 +7,9 @@ from landfit.measures import Measures
 from landfit.report.document import Section, listed
 from landfit.report.sections.measures import measures_sections
 
+# Notes on the reading that a conclusion repeats where they matter.
+_IN_THE_ANSWERS = ("Constant offsets", "The wild type is not known")
+
 
 def sections(
     result: Any, *more: Any, land: Landscape | None = None, details: bool = True
@@ -15,12 +18,15 @@ def sections(
 
     `land` is for the results that do not keep their landscape. An analysis can omit its `details`.
     """
-    land = getattr(result, "landscape", land)
-    opening = [] if land is None else [reading(land)]
     if hasattr(result, "conclusion"):
         from landfit.report.sections.analysis import analysis_sections
 
-        return opening + analysis_sections(result, details=details)
+        lines = result.landscape.describe()["lines"]
+        if not details and result.answers:
+            lines = [line for line in lines if not line.startswith(_IN_THE_ANSWERS)]
+        return [Section("", lines), *analysis_sections(result, details=details)]
+    land = getattr(result, "landscape", land)
+    opening = [] if land is None else [reading(land)]
     results = (result, *more)
     doubts = [*(() if land is None else land.reading.warnings)]
     doubts += [doubt for each in results for doubt in each.warnings]

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from landfit._util.labels import model_in_full, parameter_meaning
-from landfit.analysis.conclusion.models import why_no_ranking
+from landfit.analysis.conclusion.models import leaders, why_no_ranking
 from landfit.analysis.result import Analysis
-from landfit.inference.results import Fit
+from landfit.inference.results import Comparison, Fit, GoodnessOfFit
 from landfit.report.document import (
     MISSING,
     Bullets,
@@ -53,14 +53,26 @@ def answer(analysis: Analysis) -> list[Section]:
     return found + [Section("", [f"As measured: {counts}."])] * bool(counts) + model_table(analysis)
 
 
+def why_no_probabilities(
+    analysis: Analysis, choice: Comparison | None, tests: Mapping[str, GoodnessOfFit]
+) -> str | None:
+    """A probability that the conclusion disowns is not shown, since it would only be quoted."""
+    if choice is None:
+        return None
+    if analysis.answers and ("models" not in analysis.answers or why_no_ranking(analysis)):
+        return "No probabilities are given, for the reason in the conclusion."
+    if all(name in tests and tests[name].rejected for name in leaders(choice.probabilities)):
+        return "No probabilities are given, since the most probable model fails its fit test."
+    return None
+
+
 def model_table(analysis: Analysis) -> list[Section]:
-    """A model that fails its fit test shows no probability, which would only be quoted."""
     (choice, tests), scores = analysis.deciding, analysis.held_out_r2
     if not tests:
         return []
     chances = {} if choice is None else choice.probabilities.sort_values(ascending=False).to_dict()
     names = list(dict.fromkeys([*chances, *tests]))
-    if analysis.answers and why_no_ranking(analysis):
+    if why_no_probabilities(analysis, choice, tests):
         chances = {}
     columns = {
         "probability": {
@@ -103,7 +115,7 @@ def _details(analysis: Analysis) -> list[Section]:
 def behind_curve(analysis: Analysis) -> list[Section]:
     if not analysis.is_behind_curve:
         return []
-    section = ranking(*analysis.deciding)
+    section = _ranking(analysis, *analysis.deciding)
     return [Section(f"{section.title}, behind the curve", section.parts)]
 
 
@@ -117,7 +129,19 @@ def uncertain_gamma(analysis: Analysis) -> list[Section]:
 def model_choice(analysis: Analysis) -> list[Section]:
     if analysis.comparison is None and not analysis.goodness_of_fit:
         return []
-    return [ranking(analysis.comparison, analysis.goodness_of_fit)]
+    section = _ranking(analysis, analysis.comparison, analysis.goodness_of_fit)
+    note = "These ignore the global curve, so the conclusion rests on the next table."
+    return [Section(section.title, [*section.parts, *[note] * analysis.is_behind_curve])]
+
+
+def _ranking(
+    analysis: Analysis, choice: Comparison | None, tests: Mapping[str, GoodnessOfFit]
+) -> Section:
+    if not (choice and (reason := why_no_probabilities(analysis, choice, tests))):
+        return ranking(choice, tests, of_rejected=False)
+    chances = choice.probabilities
+    tests = {name: tests[name] for name in sorted(tests, key=lambda name: -chances.get(name, 0))}
+    return Section("Fit tests", [*(ranking(None, tests).parts if tests else ()), reason])
 
 
 def side_by_side(fits: Mapping[str, Mapping[str, Fit]], *, in_words: bool = False) -> list[Section]:

@@ -44,11 +44,9 @@ def main_counts(analysis: Analysis) -> str:
     values, found = defined(analysis.measures), []
     if "gamma" in values and not analysis.landscape.is_complete:
         found.append(f"γ {fixed(values['gamma'], 2)}")
-    if "gamma_star" in values:
-        found.append(f"γ* {fixed(values['gamma_star'], 2)}")
     if "sign_epistasis" in values:
         share = values["sign_epistasis"] + values["reciprocal_sign_epistasis"]
-        found.append(f"an effect changes sign in {_squares(values, share)}")
+        found.append(f"an effect changes sign in {_squares(values, share)} (double-mutant cycles)")
     if "peaks" in values:
         found.append(f"{_peaks(analysis)} among {analysis.landscape.n_observed:,} genotypes")
     if "accessible_paths" in values:

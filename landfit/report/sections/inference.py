@@ -144,7 +144,9 @@ def fit_test_sections(test: GoodnessOfFit) -> list[Section]:
     return [Section(f"Fit test of {test.model.label}", [Table(header, rows, prose=True), overall])]
 
 
-def ranking(choice: Comparison | None, tests: Mapping[str, GoodnessOfFit]) -> Section:
+def ranking(
+    choice: Comparison | None, tests: Mapping[str, GoodnessOfFit], *, of_rejected: bool = True
+) -> Section:
     """Probabilities and fit tests in one table, so that the first never stand alone."""
     header, title = ["model"], "Fit tests"
     cells: dict[str, list[str]] = {name: [] for name in tests}
@@ -153,7 +155,11 @@ def ranking(choice: Comparison | None, tests: Mapping[str, GoodnessOfFit]) -> Se
         title = f"Model choice by {METHOD_LABELS[choice.method]}, and fit tests"
         chances = choice.probabilities.sort_values(ascending=False, kind="stable")
         cells = {name: [probability(chance)] for name, chance in chances.items()}
-        cells |= {name: [MISSING] for name in tests if name not in cells}
+        cells |= {
+            name: [MISSING]
+            for name, test in tests.items()
+            if name not in cells or (test.rejected and not of_rejected)
+        }
     rows = [(model_label(name), *own, *_outcome(tests.get(name))) for name, own in cells.items()]
     return Section(title, [Table((*header, "fit test p", ""), rows, prose=True)])
 

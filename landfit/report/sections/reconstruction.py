@@ -69,8 +69,9 @@ def findings_section(findings: pd.DataFrame, curve: Curve) -> Section:
 
 
 def held_out_section(model: str, held_out: Mapping[str, float]) -> Section:
+    subject = "the general model (Spectral)" if model == "Spectral" else f"the model {model}"
     text = (
-        f"Predicted from the others by the model {model}, the measured genotypes have R² "
+        f"Predicted from the others by {subject}, the measured genotypes have R² "
         f"{fixed(held_out['r2'], 3)}, and {held_out['coverage']:.0%} of them lie in their 95% "
         "intervals."
     )
