@@ -25,9 +25,13 @@ FILES = {
     "aniger.csv": ["--log"],
     "bank2016.tsv": [],
     "atlas/Phillips2021_CR6261_h1.csv": [],
+    "proteingym_pesv.csv": [],
+    "dimsum_abundance.txt": [],
     "atlas/Poelwijk2019.csv": [],
     "moulana2022.csv": ["--fitness", "ACE2_log10Kd", "--lower-is-fitter"],
     "sarkisyan2016_gfp.tsv": [],
+    "phillips2021_h3.csv": [],
+    "wu2016_gb1.csv": [],
 }
 REFERENCE = [
     lf.RMF(mu_a=1, sigma_a=0.3, sigma_hoc=0.5),

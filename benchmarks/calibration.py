@@ -105,22 +105,34 @@ def robustness(repeat):
     return coverage_table(repeat, cases, {"moments": 1, "ml": 2, "abc": 2})[0]
 
 
-def one_choice(n_loci, method, seed):
+def from_prior(name, n_loci, rng):
+    """Parameters drawn from the default prior, and a landscape that has them."""
+    prior = SharePrior(Terms(as_model(name), Design((2,) * n_loci)))
+    drawn = prior.from_normal(rng.standard_normal((1, len(prior.names))))
+    truth = {parameter: value[0] for parameter, value in drawn.items()}
+    return truth, as_model(name).with_params(**truth).simulate(n_loci, rng=rng)
+
+
+def one_choice(source, n_loci, method, seed):
     # The four models are equally common, and NK alternates between its two references.
-    label = ["RMF", "IMF", "EMF", f"NK, K = {1 + seed // 4 % 2}"][seed % 4]
-    land = observed(REFERENCE[label], n_loci, seed)
-    return lf.compare(land, method=method, rng=seed, workers=1).best == REFERENCE[label].name
+    model = REFERENCE[["RMF", "IMF", "EMF", f"NK, K = {1 + seed // 4 % 2}"][seed % 4]]
+    if source == "prior":
+        _, land = from_prior(model.name, n_loci, np.random.default_rng(child_seed(seed, source)))
+    else:
+        land = observed(model, n_loci, seed)
+    return lf.compare(land, method=method, rng=seed, workers=1).best == model.name
 
 
 def choice(repeat):
     """True model chosen, in percent"""
     rows = {
-        (method,): {
-            f"L = {n}": share(repeat(partial(one_choice, n, method), fewer)) for n in (5, 8)
+        (source, method): {
+            f"L = {n}": share(repeat(partial(one_choice, source, n, method), fewer)) for n in (5, 8)
         }
+        for source in ("reference", "prior")
         for method, fewer in (("likelihood", 0.5), ("abc", 1))
     }
-    return table(rows, ["Method"])
+    return table(rows, ["Landscapes", "Method"])
 
 
 def one_test(model, tested, n_loci, condition, seed):
@@ -218,10 +230,7 @@ def pairs(repeat):
 def one_rank(name, method, seed):
     """Where the truth falls in its posterior, for a landscape drawn from the default prior."""
     rng = np.random.default_rng(child_seed(seed, name))
-    prior = SharePrior(Terms(as_model(name), Design((2,) * 5)))
-    drawn = prior.from_normal(rng.standard_normal((1, len(prior.names))))
-    truth = {parameter: value[0] for parameter, value in drawn.items()}
-    land = as_model(name).with_params(**truth).simulate(5, rng=rng)
+    truth, land = from_prior(name, 5, rng)
     draws = lf.fit(land, name, method=method, rng=seed, workers=1).draws
     return {
         parameter: draws.weight @ ((draws[parameter] < v) + rng.random() * (draws[parameter] == v))

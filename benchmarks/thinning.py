@@ -1,6 +1,6 @@
 """Thin whole landscapes at random, and compare what is estimated with the truth.
 
-    python benchmarks/thinning.py [--replicates 100] [--part models published noise scattered]
+    python benchmarks/thinning.py [--replicates 100] [--part PART ...]
 
 The published landscapes are read from the folder LANDFIT_DATA. Figures in brackets are standard
 errors. The exit status is 1 if a target is missed. With --beside this script also runs under an
@@ -196,6 +196,35 @@ def noise(options, rng):
         yield met
 
 
+def stated(options, rng):
+    """At 7 loci, with stated errors that are exact, or those of each genotype's triplicates."""
+    print_header(
+        "Landscape", "Noise", "Errors", "Bias corrected", "Coverage of γ", "Epistasis found"
+    )
+    for name, model in {"Additive": lf.Additive(**ADDITIVE), "IMF": REFERENCES["IMF"]}.items():
+        for unevenness, is_exact in ((0.5, True), (0, False), (0.5, False)):
+            rows = []
+            for _ in range(options.replicates):
+                whole = model.simulate(7, rng=rng)
+                sd = 0.4 * rng.lognormal(-(unevenness**2), unevenness, whole.n_observed)
+                values = rng.normal(whole.fitness, sd * 3**0.5, (3, whole.n_observed))
+                se = sd if is_exact else values.std(axis=0, ddof=1) / 3**0.5
+                rec = lf.reconstruct(whole.with_fitness(values.mean(axis=0), se), rng=rng)
+                gamma = rec.measure(["gamma"], level="true").iloc[0] - lf.measure(whole)["gamma"]
+                found = bool(rec.findings.found["beyond_noise"])
+                rows.append([gamma.estimate, gamma.low <= 0 <= gamma.high, found])
+            bias, covered, found = np.transpose(rows)
+            print_row(
+                name,
+                "unequal" if unevenness else "equal",
+                "exact" if is_exact else "of triplicates",
+                mean_and_error(bias),
+                mean_and_error(covered, ".0%"),
+                mean_and_error(found, ".0%"),
+            )
+    return []
+
+
 def scattered(options, rng):
     """3,000 genotypes over 30 loci, once for each model."""
     from landfit.inference.gamma.planning import simulate_sample
@@ -222,7 +251,7 @@ def scattered(options, rng):
 
 
 def main():
-    parts = {part.__name__: part for part in (models, published, noise, scattered)}
+    parts = {part.__name__: part for part in (models, published, noise, stated, scattered)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--part", nargs="+", choices=parts, default=list(parts))
