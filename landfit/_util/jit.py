@@ -37,14 +37,19 @@ _notice = _FirstCompilation()
 event.register("numba:compile", _notice)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function with Numba, at its first call.
 
     It releases the GIL, so threads can share the work. Numba's `parallel` breaks forked workers.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written, so compile anew in each process
         _notice.cached = False
         return numba.njit(**options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A kernel that becomes part of its caller's loop, which can then take four values at once."""
+    return kernel(function, forceinline=True, fastmath={"contract"})

@@ -67,7 +67,7 @@ class Rivals:
         if modes.sample.design.n_observed <= _FEW:
             draws = list(modes.draws(_DRAWS, self._rng(modes.model, "held out")))
         every = np.arange(len(draws))
-        return Stack(draws, every, every).cross_validation()["r2"]
+        return Stack(draws, every, every).held_out_r2()
 
 
 class _AtMode(Modes):

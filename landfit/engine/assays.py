@@ -12,8 +12,9 @@ import numpy as np
 
 from landfit.data.design import Array
 from landfit.engine import sites
+from landfit.engine.quadrature import ABSENT, N_SETTINGS, Settings
 from landfit.engine.sample import Sample
-from landfit.engine.sites import ABSENT, Measurements, Tilted
+from landfit.engine.sites import Measurements, Tilted
 from landfit.errors import LandfitError
 from landfit.models.assay import SHARPEST, Assay
 from landfit.models.curve import soft_clip, unclip
@@ -114,8 +115,7 @@ class AssayKind:
             prior |= {"outlier_odds": (-3.9, 1.0), "outlier_size": (-0.5, 1.0)}
         return prior
 
-    def settings(self, x: Array) -> Array:
-        """As `sites` takes them."""
+    def settings(self, x: Array) -> Settings:
         own, given = dict(zip(self.prior, x.tolist(), strict=True)), self.given
         bends = -_FAR, _FAR, SHARPEST
         noise = own.get("noise", ABSENT) + own.get("noise_ratio", 0) * np.array([-0.5, 0.5])
@@ -131,14 +131,15 @@ class AssayKind:
             bends = low * floor, high * ceiling, softness
         offset = unclip(0.0, *bends)
         slope = 1 / (1 - sum(soft_clip(offset, *bends)[1:]))
-        return np.array([*bends, offset, slope, *noise, own.get("error_factor", 0.0), *outliers])
+        values = *bends, offset, slope, *noise, own.get("error_factor", 0.0), *outliers
+        return Settings(*map(float, values))
 
     def jacobian(self, x: Array) -> Array:
         steps = 1e-5 * np.eye(len(x))
-        columns = [(self.settings(x + step) - self.settings(x - step)) / 2e-5 for step in steps]
-        return np.reshape(columns, (len(x), sites.N_SETTINGS)).T
+        changes = [np.subtract(self.settings(x + step), self.settings(x - step)) for step in steps]
+        return np.reshape(changes, (len(x), N_SETTINGS)).T / 2e-5
 
-    def tilt(self, settings: Array, mean: Array, variance: Array) -> Tilted:
+    def tilt(self, settings: Settings, mean: Array, variance: Array) -> Tilted:
         method = sites.tilt_straight if self.is_gaussian else sites.tilt
         return method(self.data, settings, mean, variance)
 

@@ -46,19 +46,23 @@ class Stack:
         shares = belongs / belongs.sum(axis=1)[:, None]
         return cls(draws, _places(by_error @ shares), _places(by_score @ shares))
 
+    def held_out_r2(self) -> float:
+        """Of each measurement, predicted from all the others."""
+        forecast = Forecast.held_out(self.draws).of_draws(self.for_means)
+        predicted = (_importance(forecast.draws) * forecast.expected()).sum(axis=1)
+        return float(1 - np.mean((self.draws[0].process.sample.values - predicted) ** 2))
+
     def cross_validation(self) -> dict[str, float]:
         """How well each measurement is predicted from all the others, in a `Sample`'s units."""
-        values, held_out = self.draws[0].process.sample.values, Forecast.held_out(self.draws)
-        forecast = held_out.of_draws(self.for_means)
-        predicted = (_importance(forecast.draws) * forecast.expected()).sum(axis=1)
-        forecast = held_out.of_draws(self.for_intervals)
+        values = self.draws[0].process.sample.values
+        forecast = Forecast.held_out(self.draws).of_draws(self.for_intervals)
         weights, (below, at_most) = _importance(forecast.draws), np.empty((2, len(values)))
         for rows, _, noisy in forecast.measurements():
             own = values[rows, None, None]
             below[rows] = (weights[rows] * (noisy < own - 1e-8).mean(axis=2)).sum(axis=1)
             at_most[rows] = (weights[rows] * (noisy <= own + 1e-8).mean(axis=2)).sum(axis=1)
         return {
-            "r2": float(1 - np.mean((values - predicted) ** 2)),
+            "r2": self.held_out_r2(),
             "coverage": float(np.mean((at_most >= 0.025) & (below <= 0.975))),
             "log_score": float(_log_scores(forecast.draws).mean()),
         }

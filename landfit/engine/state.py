@@ -10,7 +10,8 @@ from landfit.data.design import Array
 from landfit.engine.assays import AssayKind
 from landfit.engine.kernels import VAGUE, Featured, Solver
 from landfit.engine.processes import Process
-from landfit.engine.sites import LEAST_NOISE, LOG_ERROR_FACTOR, Sites, Tilted
+from landfit.engine.quadrature import LEAST_NOISE
+from landfit.engine.sites import Sites, Tilted
 from landfit.engine.solvers.iterative import Iterative
 from landfit.engine.solvers.solution import Solution
 
@@ -88,7 +89,7 @@ class State:
         factorise = process.kernel.at(process.log_variances(own)[0], rng)
         values, solver = kind.data.values, near.solver if near else None
         if kind.is_gaussian:
-            errors = kind.data.errors * math.exp(2 * settings[LOG_ERROR_FACTOR])
+            errors = kind.data.errors * math.exp(2 * settings.log_error_factor)
             sites, sweeps = Sites(values, errors + LEAST_NOISE), 1
         else:
             cavity = near.cavity if near else (values, np.ones(len(values)))

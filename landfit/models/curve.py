@@ -8,23 +8,23 @@ import math
 
 import numpy as np
 
-from landfit._util.jit import kernel
+from landfit._util.jit import inlined, kernel
+from landfit._util.series import atanh, exp
 from landfit.data.design import Array
 
 _FAR = 36.0  # softnesses from a bend, beyond which a double cannot tell it from a corner
 
 
-@kernel
+@inlined
 def soft_clip(
     x: float, floor: float, ceiling: float, softness: float
 ) -> tuple[float, float, float]:
     """The curve at x, and its derivatives by the floor and by the ceiling."""
     above, below = (x - floor) / softness, (ceiling - x) / softness
-    low = math.exp(-abs(above)) if abs(above) < _FAR else 0.0
-    high = math.exp(-abs(below)) if abs(below) < _FAR else 0.0
-    value = min(max(x, floor), ceiling)
-    if low != high:
-        value += softness * math.log1p((low - high) / (1 + high))
+    low = exp(-abs(above)) if abs(above) < _FAR else 0.0
+    high = exp(-abs(below)) if abs(below) < _FAR else 0.0
+    bend = 2 * atanh((low - high) / (2 + low + high))  # log(1 + low) − log(1 + high)
+    value = min(max(x, floor), ceiling) + softness * bend
     return value, (low if above > 0 else 1) / (1 + low), (high if below > 0 else 1) / (1 + high)
 
 

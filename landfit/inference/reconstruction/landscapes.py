@@ -10,8 +10,8 @@ from landfit._util.seeds import child_seed
 from landfit.data.design import Array, Design
 from landfit.data.landscape import Landscape
 from landfit.engine.posterior import Conditional, Draw
+from landfit.engine.quadrature import LEAST_NOISE
 from landfit.engine.sample import Sample
-from landfit.engine.sites import LEAST_NOISE
 from landfit.engine.stacking import Stack
 from landfit.inference.reconstruction.excess import Excess
 from landfit.inference.reconstruction.pattern import Pattern
