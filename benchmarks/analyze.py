@@ -63,8 +63,9 @@ def run(checkout: Path, file: str) -> tuple[float, float]:
 
 def cost(released: str, *files: str) -> None:
     checkouts = Path(released).resolve(), HERE
-    for checkout in checkouts:  # the first run compiles
+    for checkout in checkouts:  # the first runs compile, for two alleles and for more
         run(checkout, "pfcrt.csv")
+        run(checkout, "bank2016.tsv")
     print("| File | Released, s | Now, s | Ratio | Released, GB | Now, GB |")
     print("|---|---|---|---|---|---|")
     for file in files or FILES:

@@ -39,7 +39,7 @@ def overview_of(rec: Reconstruction, screening: Screening) -> Overview:
 def _without_trifles(overview: Overview, has_errors: bool) -> Overview:
     """Ties or two clusters of values can favour a curve, or interactions, that explain nothing."""
     findings, shares = overview.findings.copy(), overview.shares
-    parts = {"nonlinear": "curve"}
+    parts = {} if _moves_gamma(overview.gamma) else {"nonlinear": "curve"}
     if overview.interactions.empty:
         parts["specific"] = "specific"
     for finding, part in parts.items():
@@ -53,6 +53,11 @@ def _without_trifles(overview: Overview, has_errors: bool) -> Overview:
     if "(p " not in findings.evidence["beyond_noise"]:
         findings.loc["beyond_noise"] = _from_patterns(findings, has_errors)
     return replace(overview, findings=findings)
+
+
+def _moves_gamma(gamma: pd.DataFrame) -> bool:
+    """A curve's share is that of the additive trait it bends, so with little of that it is tiny."""
+    return not gamma.empty and gamma.low["latent"] > gamma.high["true"]
 
 
 def _from_patterns(findings: pd.DataFrame, has_errors: bool) -> tuple[bool | None, str]:

@@ -59,6 +59,8 @@ class Analysis(Result):
     surest_pairs: pd.DataFrame | None = None  # the first rows of its effects, whatever their q
     pairs_with_curve: pd.DataFrame | None = None  # if none can be named with the curve taken out
     held_out_r2: dict[str, float] = field(default_factory=dict)  # by model; behind any curve
+    # By model, there and behind the curve: interactions among more loci were counted as scatter.
+    truncated: dict[str, int] = field(default_factory=dict)
     comparison_behind_curve: Comparison | None = None
     goodness_of_fit_behind_curve: dict[str, GoodnessOfFit] = field(default_factory=dict)
 
@@ -146,6 +148,7 @@ class Analysis(Result):
             comparison_behind_curve=behind and behind.to_dict(),
             goodness_of_fit_behind_curve=_saved_tests(self.goodness_of_fit_behind_curve),
             held_out_r2=self.held_out_r2,
+            truncated=self.truncated,
             skipped=self.skipped,
             command=self.command,
             landscape=pack_landscape(self.landscape),
@@ -252,6 +255,7 @@ def _answered(saved: dict[str, Any], land: Landscape) -> dict[str, Any]:
         "surest_pairs": _loaded_pairs(saved["surest_pairs"]),
         "pairs_with_curve": _loaded_pairs(saved.get("pairs_with_curve")),
         "held_out_r2": pd.Series(saved["held_out_r2"], dtype=float).to_dict(),
+        "truncated": dict(saved.get("truncated", {})),
         "comparison_behind_curve": behind and Comparison.from_dict(behind, land, tests),
         "goodness_of_fit_behind_curve": tests,
     }

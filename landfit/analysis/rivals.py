@@ -52,11 +52,13 @@ class Rivals:
     def _rng(self, model: Model, purpose: str) -> np.random.Generator:
         return np.random.default_rng(child_seed(self.seed, f"{model.name} {purpose}"))
 
+    def sees_only_scatter(self, model: Model) -> bool:
+        """Whether even its pairs are too many to model. It would then be RMF by another name."""
+        return processes(model, self.kind.sample, by_features=self.by_features)[0].truncation == 1
+
     def fit(self, model: Model) -> Modes:
         sample = self.kind.sample
         orders = processes(model, sample, by_features=self.by_features)
-        if orders[0].truncation == 1:  # every order then gives the same scatter
-            orders = [orders[min(1, len(orders) - 1)]]
         kind = replace(self.kind, may_add_noise=orders[0].has_scatter)
         states = modes_behind(orders, kind, self.shape, self._rng(model, "fit"))
         return Modes.among(model, sample, states, len(orders))

@@ -19,6 +19,7 @@ from landfit.engine.posterior import Modes
 from landfit.engine.sample import Sample, check_landscape
 from landfit.errors import LandfitError, silenced, warn
 from landfit.inference import compare, fit
+from landfit.inference.approximations import harmful_truncation
 from landfit.inference.comparison import as_models, fit_tests, suitable
 from landfit.inference.gamma import estimate_gamma, noise_report
 from landfit.inference.reconstruction import Reconstruction, reconstruct
@@ -178,12 +179,17 @@ class _Run:
         """The models as rivals of the reconstruction, and behind its curve if it has one."""
         rivals, scores = Rivals.of(rec, models, curved=is_curved), {}
         posteriors: dict[str, Modes] = {}
+        truncations: dict[str, int | None] = {}
         with single_threaded_blas():
             for name, model in models.items():
                 self.begin(f"predicting with {model.label}")
                 what = f"{model.label} behind the curve" if is_curved else f"R² of {model.label}"
-                if modes := self.attempt(what, rivals.fit, model):
+                if self.attempt(what, rivals.sees_only_scatter, model):
+                    truncations[name] = 1
+                    self.skipped[what] = "There are too many pairs of alleles to model each."
+                elif modes := self.attempt(what, rivals.fit, model):
                     scores[name] = rivals.held_out_r2(modes)
+                    truncations[name] = harmful_truncation(modes)
                     posteriors |= {name: modes} if is_curved else {}
             self.begin("testing behind the curve")
             comparison, tests, untested = judge(posteriors, self.seed, self.workers)
@@ -191,6 +197,7 @@ class _Run:
             self.skipped[f"Fit test of {models[name].label} behind the curve"] = reason
         return {
             "held_out_r2": scores,
+            "truncated": {name: order for name, order in truncations.items() if order},
             "comparison_behind_curve": comparison,
             "goodness_of_fit_behind_curve": tests,
         }

@@ -18,6 +18,7 @@ from landfit.data.reading import count
 from landfit.data.storage import FORMAT, envelope
 from landfit.errors import LandfitError
 from landfit.io.writing import write_table
+from landfit.models.named import model_label
 from landfit.report.characters import shorten
 from landfit.report.document import MISSING, Section, Table, fixed, listed
 from landfit.report.sections.measures import defined
@@ -40,7 +41,7 @@ _SHOWN: dict[str, tuple[str, Callable[[Any], str]]] = {
     "beyond_noise": ("epistasis", _FOUND.__getitem__),
     "nonlinear": ("curve", _FOUND.__getitem__),
     "specific": ("interactions", _FOUND.__getitem__),
-    "favoured_model": ("model", str.upper),
+    "favoured_model": ("model", model_label),
 }
 
 

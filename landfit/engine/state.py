@@ -138,20 +138,13 @@ class State:
         covariance -= VAGUE**2 * self.solver.quadratic(self.hypothesis.fixed[:, 1:])
         return rng.multivariate_normal(self.means, covariance, count, check_valid="ignore")
 
-    @property
-    def _quadratic(self) -> float:
-        """valuesᵀ C⁻¹ values. As a sum of squares, an error in the solution hardly changes it."""
-        weights, _, scores = self.solution
-        if not len(scores):
-            return float(self.sites.values @ weights)
-        return float(weights**2 @ self.solver.diagonal + scores @ scores)
-
     @cached_property
     def log_likelihood(self) -> float:
         """The density of the pseudo-observations, corrected site by site to the measurements'."""
         (mean, variance), (values, errors) = self.cavity, self.sites
         total = variance + errors
-        pseudo = -0.5 * (self.solver.log_det + self._quadratic)
+        quadratic = self.solution.quadratic(values, self.solver.diagonal)
+        pseudo = -0.5 * (self.solver.log_det + quadratic)
         own = -0.5 * (np.log(total) + (values - mean) ** 2 / total)
         level = 0.5 * math.log(2 * math.pi * VAGUE * len(values))  # as for contrasts
         return float(pseudo + (self.tilted.log_density - own).sum() + level)

@@ -125,6 +125,12 @@ def _of_losses(label: str, order: int, losses: list[tuple[float, float]]) -> Ite
         yield _Remark("", note, underrated=label)
 
 
+def harmful_truncation(modes: Modes) -> int | None:
+    """The order beyond which the model may have interactions that were counted as scatter."""
+    is_underrated = bool(Approximation.of_posteriors([modes]).underrated)
+    return modes.states[0].hypothesis.process.truncation if is_underrated else None
+
+
 def _left_out(state: State) -> float:
     """The variance of the kernels that counts as scatter."""
     return float(state.hypothesis.process.scatter(state.hypothesis.split(state.x)[0])[1][:-1].sum())

@@ -142,9 +142,9 @@ def assemble(
         notes += [f"{PSEUDOCOUNT} stands in for {zeros}, where fitness may be lower still."]
     if degrees:
         notes += [f"Replicates scatter by {extra**0.5:.3g} beyond counting; the errors include it."]
-    merged = {"rows_merged": land.reading.details["rows_merged"] + pooled}
+    facts = {"rows_merged": land.reading.details["rows_merged"] + pooled, "from_counts": True}
     reading = replace(
-        land.reading, notes=(*land.reading.notes, *notes), details=land.reading.details | merged,
+        land.reading, notes=(*land.reading.notes, *notes), details=land.reading.details | facts,
         warnings=(_LOWER_BOUND,) if is_lower_bound else (),
     )  # fmt: skip
     return land._replace(

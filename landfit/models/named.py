@@ -113,6 +113,14 @@ def as_model(model: str | Model) -> Model:
     return reduce(add, (MODELS[name] for name in names))
 
 
+def model_label(name: str) -> str:
+    stem = name.rstrip("'")  # a comparison adds primes to a name that is taken
+    try:
+        return as_model(stem).label + name[len(stem) :]
+    except LandfitError:  # a user's simulator
+        return name
+
+
 def combine(components: Iterable[Component], noise: float) -> Model:
     """The sum of these components, as an instance of its own class where it has one."""
     model = Model(components, noise=noise)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from landfit._util.labels import MODEL_MEANINGS, model_in_full
 from landfit.analysis.doubts import disagreements
 from landfit.analysis.result import QUESTIONS, Analysis
+from landfit.models.named import model_label
 from landfit.report import figures, methods
 from landfit.report.document import Section, Table, listed
 from landfit.report.figures import Picture
@@ -19,7 +20,7 @@ from landfit.report.sections.analysis import (
 )
 from landfit.report.sections.counts import in_words
 from landfit.report.sections.estimates import completed, noise_sections
-from landfit.report.sections.inference import comparison_details, fit_test_sections, model_label
+from landfit.report.sections.inference import comparison_details, fit_test_sections
 from landfit.report.sections.measures import grouped_reasons, in_detail
 from landfit.report.sections.reconstruction import overview_sections
 

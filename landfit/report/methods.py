@@ -1,16 +1,16 @@
 """A methods paragraph for a paper, which states all that the analysis did and nothing else."""
 
 import math
-import re
 from collections.abc import Iterator
 
 from landfit._util.labels import METHOD_LABELS, model_in_full
 from landfit.analysis.result import Analysis
 from landfit.data.landscape import Landscape
 from landfit.data.reading import count, listing, shortened
+from landfit.inference.reconstruction.caveats import interactions_beyond
 from landfit.inference.results import SIGNIFICANCE
+from landfit.models.named import model_label
 from landfit.report.document import join
-from landfit.report.sections.inference import model_label
 
 _PAPER = "Ferretti et al. 2016"
 _REFERENCES = {
@@ -59,7 +59,7 @@ def _preparation(land: Landscape) -> Iterator[str]:
     if left_out := details.get("left_out"):
         lost = (f"{count(number, 'row')} ({why})" for why, number in left_out.items())
         yield f"We left out {join(lost)}."
-    is_counted = any(note.startswith("The ratio of reads") for note in reading.notes)
+    is_counted = details.get("from_counts", False)
     if is_counted:
         yield "Fitness was the natural logarithm of the ratio of reads after and before selection."
     elif reading.log:
@@ -94,13 +94,10 @@ def _reconstruction(analysis: Analysis) -> Iterator[str]:
         "The landscape was reconstructed as a Gaussian process with a variance for each order of "
         f"interaction and a weight for each locus{curve * has_curve}."
     )
-    for note in overview.notes:
-        which, is_truncated, _ = note.partition(" are too many to model")
-        if is_truncated:
-            yield f"{which} were too many to model, and were treated as scatter."
-    for warning in overview.warnings:
-        if moved := re.search(r"moved all errors (\d+%)", warning):
-            yield f"For it, the squared errors were shrunk {moved[1]} of the way to their mean."
+    if order := overview.truncation:
+        yield f"{interactions_beyond(order)} were too many to model, and were treated as scatter."
+    if share := overview.pooling:
+        yield f"For it, the squared errors were shrunk {share:.0%} of the way to their mean."
     if limits := [f"{limit:.4g}" for limit in overview.curve.assay.limits if math.isfinite(limit)]:
         yield f"Values at a limit of detection ({join(limits)}) were treated as censored."
     if outliers := analysis.facts.outliers:
@@ -149,6 +146,12 @@ def _inference(analysis: Analysis) -> list[str]:
         sentences.append(f"The models were {what} as measured, and again behind a fitted curve.")
     if analysis.held_out_r2:
         sentences.append("Prediction was scored by approximate leave-one-out cross-validation.")
+    for name, order in analysis.truncated.items():
+        where = "its predictions" + " and behind the curve" * analysis.is_behind_curve
+        sentences.append(
+            f"{interactions_beyond(order)} were too many to model for {model_label(name)} in "
+            f"{where}, so {'it was left out' if order == 1 else 'they were treated as scatter'}."
+        )
     return sentences
 
 

@@ -328,3 +328,30 @@ def test_without_a_reconstruction_the_rest_is_still_given(rough, monkeypatch, er
     assert "could not be reconstructed" in said(found) and str(error) in said(found)
     assert f"{found.measures['gamma']:.2f} as measured" in said(found)
     assert found.goodness_of_fit and json.loads(found.to_json())["reconstruction"] is None
+
+
+def test_a_curve_that_bends_only_interactions_is_no_trifle():
+    rng = np.random.default_rng(0)
+    land = lf.Pairwise().simulate(8, rng=rng)
+    bent = np.logaddexp(0, 2 * land.fitness / land.fitness.std())
+    found = analysis(rng.normal(bent, 0.03))
+    assert found.reconstruction.shares.estimate["curve"] < 0.01
+    assert found.found("nonlinear") and "0%" not in found.answers["curve"].split("specific")[0]
+    truth = lf.measure(land)["gamma"]
+    assert found.reconstruction.gamma.estimate["latent"] == pytest.approx(truth, abs=0.01)
+
+
+def test_a_model_whose_interactions_were_cut_short_is_not_blamed_for_it():
+    land = lf.NK(k=5, noise=0.05).simulate(11, rng=0)
+    found = lf.analyze(land, models=["nk"], rng=0)
+    assert found.held_out_r2["nk"] < found.reconstruction.cross_validation["r2"] - 0.1
+    assert "NK may be better than its R² can show" in found.answers["models"]
+    assert "too many to model for NK" in methods.paragraph(found)
+    assert lf.Analysis.from_dict(json.loads(found.to_json())).truncated == {"nk": 3}
+
+
+def test_a_model_that_would_see_only_scatter_gets_no_score():
+    land = lf.NK(k=1, noise=0.05).simulate([36, 36], rng=0)
+    found = lf.analyze(land, models=["rmf", "nk"], rng=0)
+    assert list(found.held_out_r2) == ["rmf"]
+    assert "NK is left out" in found.answers["models"] and "R² of NK" in found.skipped

@@ -3,6 +3,7 @@ import pytest
 
 import landfit as lf
 from tests.gamma.samples import RMF, gamma, thin, with_noise
+from tests.reconstruction.samples import standardised
 
 COUNTS = ["peaks", "sinks", "chain_steps"]
 
@@ -123,3 +124,18 @@ def test_two_values_show_no_curve_and_the_gaps_get_those_values():
 def test_what_cannot_be_reconstructed_is_refused(land, options, message):
     with pytest.raises(lf.LandfitError, match=message):
         lf.reconstruct(land, **options)
+
+
+def test_thousands_of_rugged_genotypes_behind_a_curve_keep_their_gamma():
+    """Their pseudo-observations are so large that a rough solve favours the sparse account."""
+    rng = np.random.default_rng(1)
+    land = lf.NK(k=5, noise=0.05).simulate(13, rng=rng)
+    kept = np.sort(rng.choice(land.n_observed, 5000, replace=False))
+    bent = np.logaddexp(0, 2 * standardised(land.fitness))
+    measured = land.with_fitness(rng.normal(bent, 0.03))
+    rec = lf.reconstruct(measured.take(kept))
+    truth = [gamma(measured), gamma(land)]
+    assert rec.overview.gamma.estimate[["measured", "latent"]].tolist() == pytest.approx(
+        truth, abs=0.02
+    )
+    assert rec.shares.estimate["noise"] < 0.02

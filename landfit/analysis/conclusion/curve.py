@@ -3,7 +3,7 @@
 import math
 
 from landfit.analysis.conclusion import wording
-from landfit.analysis.conclusion.wording import after_colon, listed, percent, sentences
+from landfit.analysis.conclusion.wording import after_colon, listed, sentences
 from landfit.analysis.result import Analysis
 from landfit.inference.gaps import uneven_gaps
 from landfit.inference.reconstruction import Overview
@@ -69,7 +69,7 @@ def _curve(analysis: Analysis, overview: Overview) -> str:
         most = wording.at_most(shares.high["curve"])
         return f"No global curve is shown: it makes at most {most} of the variance in fitness."
     curve, specific = (
-        f"about {percent(part.estimate)}" if is_rough(analysis) else wording.share(*part)
+        wording.about(part.estimate) if is_rough(analysis) else wording.share(*part)
         for part in (shares.loc["curve"], shares.loc["specific"])
     )
     if is_additive_behind_curve(analysis):

@@ -1,6 +1,7 @@
 """Which of the models describe the landscape, and how do they predict beside the general one?"""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from landfit.analysis.result import Analysis
 from landfit.inference import GoodnessOfFit
 from landfit.inference.reconstruction.caveats import is_overconfident
 from landfit.models import Model
+from landfit.models.named import model_label
 
 _CLEAR = 0.9  # the probability from which one model is said to stand out
 _TIED = 0.95  # the ratio of two probabilities that are as good as equal
@@ -42,7 +44,8 @@ _OF_ASSAY = ("curvature", "lower_tail", "upper_tail")  # measures of the fit tes
 def which_model(analysis: Analysis) -> str:
     if not analysis.deciding[1]:
         return "No model could be tested on these data, so none can be said to fit."
-    return sentences(why_no_ranking(analysis) or _verdict(analysis), _prediction(analysis))
+    verdict = why_no_ranking(analysis) or _verdict(analysis)
+    return sentences(verdict, _prediction(analysis), *_truncations(analysis))
 
 
 def why_no_ranking(analysis: Analysis) -> str | None:
@@ -110,7 +113,8 @@ def _verdict(analysis: Analysis) -> str:
     label = listed(model_in_full(name, tests[name].model.label) for name in first)
     given, are = "With the curve allowed for, " * analysis.is_behind_curve, _are(others)
     if not passed and len(tests) > 1:
-        text = f"none of the models fits. The closest, {label}, {_failure(test)}."
+        fits = "is shown to fit" if analysis.is_behind_curve and analysis.truncated else "fits"
+        text = f"none of the models {fits}. The closest, {label}, {_failure(test)}."
         text = sentences(text, _about_failure(test))
     elif not passed:
         text = sentences(f"{label} does not fit: it {_failure(test)}.", _about_failure(test))
@@ -204,7 +208,7 @@ def _prediction(analysis: Analysis) -> str | None:
     if max(general, best) <= 0:
         return "No model can predict a genotype from the others."
     digits = 3 if max(general, best) > 0.98 else 2
-    rival = f"the best of the {len(scores)} models" if len(scores) > 1 else "this model"
+    rival = f"the best of the {len(scores)} models" if len(scores) > 1 else model_label(*scores)
     coverage = analysis.reconstruction.cross_validation["coverage"]
     doubt = f"Its 95% intervals hold only {coverage:.0%} of them, so those above are too narrow."
     return sentences(
@@ -212,3 +216,15 @@ def _prediction(analysis: Analysis) -> str | None:
         f"general model that allows any interactions {general:z.{digits}f}.",
         doubt if is_overconfident(coverage, analysis.landscape.n_observed) else None,
     )
+
+
+def _truncations(analysis: Analysis) -> Iterator[str]:
+    for name, order in analysis.truncated.items():
+        label, results = model_label(name), "R² and fit test" if analysis.is_behind_curve else "R²"
+        if order == 1:
+            yield f"{label} is left out of this, since its interactions are too many to model here."
+        else:
+            yield (
+                f"{label} may be better than its {results} can show: its interactions among over "
+                f"{order} loci were too many to model."
+            )

@@ -25,6 +25,10 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if 0.0095 <= share < 0.995 or share < 0.0005 else f"{share:.1%}"
 
 
+def about(share: float) -> str:
+    return "under 0.1%" if percent(share) == "0%" else f"about {percent(share)}"
+
+
 def at_most(share: float) -> str:
     """An interval that ends nearer to 0 only says that the model without this part is likelier."""
     return percent(max(share, 0.01))
@@ -33,7 +37,7 @@ def at_most(share: float) -> str:
 def share(estimate: float, low: float, high: float) -> str:
     """No interval is finer than the percentages themselves: no model is right to that degree."""
     if percent(low) == percent(high):
-        return f"about {percent(estimate)}"
+        return about(estimate)
     return f"{percent(estimate)} ({percent(low)[:-1]} to {percent(high)})"
 
 

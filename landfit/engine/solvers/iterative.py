@@ -116,7 +116,10 @@ class Iterative:
         return Solution(*(part.reshape(-1, *values.shape[1:]) for part in parts))
 
     def quadratic(self, values: Array) -> Array:
-        """valuesᵀ C⁻¹ values, as a sum of squares. It errs on the high side."""
+        """valuesᵀ C⁻¹ values, as a sum of squares.
+
+        It is too high by up to a thousandth: fine for an information, but not for a likelihood.
+        """
         sizes = np.abs(values).max(axis=0).clip(1e-300)
         scores = self._scores(values / sizes, 0.03).astype(float) * sizes
         left = (values - self._fitted(scores)) / np.sqrt(self.diagonal)[:, None]

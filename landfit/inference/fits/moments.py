@@ -167,9 +167,10 @@ def _of_kernel(sample: Sample, terms: Terms, seed: int, workers: Workers) -> Est
     design, se = terms.design, sample.se
     if work(design, ["gamma"]) > _WORK / _FEWEST and design.n_observed > 0.8 * design.n_possible:
         # A few gaps among so many squares change little, and without them γ is one transform.
-        design, se = Design(design.shape), np.sqrt(sample.mean_error)
+        design, se = Design(design.shape), None if se is None else np.sqrt(sample.mean_error)
         estimator = _FromSquares(terms, design, 2 * sample.mean_error)
-    cost = work(design, ["gamma"]) + 3 * design.n_observed * design.n_loci
+    per_table = 3 if design.is_biallelic else 12  # nanoseconds to draw it for one genotype
+    cost = work(design, ["gamma"]) + per_table * design.n_observed * design.n_loci
     size = int(np.clip(_WORK / cost, _FEWEST, _SIMULATIONS))
     limits = []
     for truth in np.unique(allowed[beside.clip(0, len(allowed) - 1)]):

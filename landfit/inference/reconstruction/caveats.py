@@ -44,7 +44,7 @@ def notes(posterior: Posterior, assay: str | Assay) -> Iterator[str]:
     if is_rough and assay == "fitted" and land.n_observed > _MANY:
         yield ROUGH_CURVE
     if order := posterior.draws[0].process.truncation:
-        which = _ORDERS.get(order, f"Interactions of over {order} loci")
+        which = interactions_beyond(order)
         yield (
             f"{which} are too many to model here, so predictions count them as scatter. Their "
             "effects come from the residuals of the genotypes that carry them."
@@ -62,6 +62,10 @@ def notes(posterior: Posterior, assay: str | Assay) -> Iterator[str]:
         )
     if not design.is_complete:
         yield _GAPS
+
+
+def interactions_beyond(order: int) -> str:
+    return _ORDERS.get(order, f"Interactions of over {order} loci")
 
 
 def of_walks(land: Landscape) -> Iterator[str]:

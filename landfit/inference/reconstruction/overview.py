@@ -28,6 +28,8 @@ class Overview(Result):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     seed: int
+    truncation: int | None = None  # interactions among more loci were counted as scatter
+    pooling: float = 0.0  # how far the stated errors' variances were moved towards their mean
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain JSON values.
@@ -73,6 +75,8 @@ class Overview(Result):
             notes=tuple(saved["notes"]),
             warnings=tuple(saved["warnings"]),
             seed=saved["seed"],
+            truncation=saved.get("truncation"),
+            pooling=saved.get("pooling", 0.0),
         )
 
     def __repr__(self) -> str:

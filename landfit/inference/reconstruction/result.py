@@ -197,6 +197,8 @@ class Reconstruction(Result):
             notes=self.notes,
             warnings=self.warnings,
             seed=self.seed,
+            truncation=self.posterior.draws[0].process.truncation,
+            pooling=self.posterior.sample.pooling,
         )
 
     def sample(

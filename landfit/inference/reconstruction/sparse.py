@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from landfit.data.design import Array, Design
-from landfit.engine.kernels import VAGUE
+from landfit.engine.kernels import VAGUE, Solver
 from landfit.engine.posterior import Conditional, Draw
 from landfit.engine.processes import LEAST_SCATTER, Weighted
 from landfit.engine.solvers.low_rank import LowRank
@@ -90,9 +90,9 @@ class Rival:
         diagonal = self.usual.draw.sites.variances + scatter
         return LowRank(self.sparse.features, self._variances, diagonal)
 
-    def _log_likelihood(self, solver: LowRank) -> float:
-        values = self.usual.draw.sites.values[:, None]
-        return -0.5 * (solver.log_det + solver.quadratic(values).item())
+    def _log_likelihood(self, solver: Solver) -> float:
+        values = self.usual.draw.sites.values
+        return -0.5 * (solver.log_det + solver.fit(values).quadratic(values, solver.diagonal))
 
     @cached_property
     def _scatters(self) -> tuple[Array, Array]:

@@ -11,11 +11,11 @@ from landfit.engine.covariance import MAX_DENSE
 from landfit.errors import LandfitError
 from landfit.inference.reconstruction import Overview
 from landfit.inference.reconstruction.additive import AdditiveFit, additive_size
+from landfit.models.named import model_label
 from landfit.report.characters import shorten
 from landfit.report.document import fixed
 from landfit.report.plots import style
 from landfit.report.plots.style import ALERT, FAINT, GREY, INK, LITERAL, SMALL
-from landfit.report.sections.inference import model_label
 
 _MANY = 1000  # genotypes, past which the dots are small and kept as one image
 _WITH_BARS = 300  # genotypes

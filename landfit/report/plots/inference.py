@@ -10,11 +10,11 @@ from matplotlib.patches import Patch
 
 from landfit._util.labels import measure_label
 from landfit.inference.results import SIGNIFICANCE, Comparison, GoodnessOfFit, LikelihoodRatioTest
+from landfit.models.named import model_label
 from landfit.report.characters import shorten
 from landfit.report.document import probability, pvalue
 from landfit.report.plots import style
 from landfit.report.plots.style import ALERT, INK
-from landfit.report.sections.inference import model_label
 
 _REACH = 5.0  # standard deviations shown on each side
 _BINS = 41

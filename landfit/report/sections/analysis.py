@@ -6,6 +6,7 @@ from landfit._util.labels import model_in_full, parameter_meaning
 from landfit.analysis.conclusion.models import leaders, why_no_ranking
 from landfit.analysis.result import Analysis
 from landfit.inference.results import Comparison, Fit, GoodnessOfFit
+from landfit.models.named import model_label
 from landfit.report.document import (
     MISSING,
     Bullets,
@@ -18,7 +19,7 @@ from landfit.report.document import (
 )
 from landfit.report.sections.counts import main_counts
 from landfit.report.sections.estimates import headline
-from landfit.report.sections.inference import estimates_of, model_label, ranking
+from landfit.report.sections.inference import estimates_of, ranking
 from landfit.report.sections.measures import brief, grouped_reasons
 from landfit.report.sections.reconstruction import overview_sections
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from landfit._util.labels import METHOD_LABELS, measure_label, parameter_meaning
 from landfit.data.reading import count
-from landfit.errors import LandfitError
 from landfit.inference.results import (
     SIGNIFICANCE,
     Comparison,
@@ -17,7 +16,8 @@ from landfit.inference.results import (
     GoodnessOfFit,
     LikelihoodRatioTest,
 )
-from landfit.models import Assay, as_model
+from landfit.models import Assay
+from landfit.models.named import model_label
 from landfit.report.document import (
     MISSING,
     Bullets,
@@ -36,14 +36,6 @@ _MAX_FAILURES = 2
 _MAX_LOCI = 15
 _TIED = 0.95  # a Bayes factor that rounds to 1
 _STATISTICS = {"aic": "AIC", "bic": "BIC", "r_hat": "R-hat", "ess": "effective sample size"}
-
-
-def model_label(name: str) -> str:
-    stem = name.rstrip("'")  # a comparison adds primes to a name that is taken
-    try:
-        return as_model(stem).label + name[len(stem) :]
-    except LandfitError:  # a user's simulator
-        return name
 
 
 def estimates_of(fit: Fit) -> dict[str, str]:
