@@ -143,9 +143,12 @@ class OnGrid(Featured):
 
     def at(self, z: Array, rng: np.random.Generator) -> Factorise:
         spectrum = self.template.with_logs(z)
-        return lambda diagonal, earlier: Iterative(
-            spectrum, VAGUE, self.design, diagonal, rng, earlier
-        )
+
+        def factorise(diagonal: Array, earlier: Any) -> Iterative:
+            alike = earlier if isinstance(earlier, Iterative) else None
+            return Iterative(spectrum, VAGUE, self.design, diagonal, rng, alike)
+
+        return factorise
 
 
 class _OverPairs(Kernel):

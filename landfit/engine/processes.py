@@ -63,6 +63,14 @@ class Process(ABC):
         """The shares of the variance that have a Dirichlet prior, if any do."""
         return np.ones(1)
 
+    def scout(self) -> "Process | None":
+        """Where its own solver has a random error, a simpler process with an exact one."""
+        return None
+
+    def start_near(self, other: "Process", x: Array) -> Array:
+        """Hyperparameters that take over what `other` has learnt, at `x`."""
+        return self.start + x - other.start
+
     def fixed_on(self, design: Design) -> Array:
         """The columns of the level and of the means."""
         return np.ones((design.n_observed, 1))
@@ -195,20 +203,40 @@ class Weighted(Process):
         "log-normal for the weights of loci and alleles, and for the scatter"
     )
 
-    def __init__(self, sample: Sample, by_features: bool) -> None:
-        self.sample = sample
+    def __init__(self, sample: Sample, by_features: bool, truncation: int | None = None) -> None:
+        self.sample, self.truncation = sample, truncation
         design, n_loci = sample.design, sample.design.n_loci
         weights, frequencies = unit_weights(design.shape), allele_frequencies(design)
         self._owners = np.repeat(np.arange(n_loci), list(map(len, weights)))
         n_orders = n_loci if n_loci <= _MAX_ORDER else _MAX_ORDER // 3
         self.template = Spectrum(frequencies, weights, np.ones(n_orders))
-        self.kernel = self._kernel(by_features)
+        self.kernel = self._featured(truncation) if truncation else self._kernel(by_features)
         if self.truncation:
             self.template = Spectrum(frequencies, weights, np.ones(self.truncation))
         self._n_orders = len(self.template.orders)
         self._log_sums = np.log(self.template.order_variances + 1e-300)
         self._alleles = self._allele_columns()
         self._assume(falling(self._n_orders))
+
+    def scout(self) -> "Weighted | None":
+        if not isinstance(self.kernel, OnGrid):
+            return None
+        return Weighted(self.sample, True, min(affordable_order(self.sample.design, _FEATURES), 2))
+
+    def start_near(self, other: Process, x: Array) -> Array:
+        top = other.truncation
+        if not top or self.truncation:
+            return super().start_near(other, x)
+        # The orders that the scout lacks share its scatter, each taking half of what is left.
+        start = self.start.copy()
+        start[:top] = x[:top]
+        start[top : self._n_orders] = x[-1] - math.log(2) * np.arange(1, self._n_orders - top + 1)
+        n_weights = (
+            other.n_weights if other.n_weights == self.n_weights else self.sample.design.n_loci
+        )
+        start[self._n_orders :][:n_weights] = x[top:][:n_weights]
+        start[-1] = x[-1] - 1
+        return start
 
     def ending_at(self, top: int, x: Array) -> tuple["Weighted", Array]:
         """This process under the prior that orders end at `top`, and a start for it near `x`."""

@@ -55,7 +55,7 @@ def find_modes(
     straight = climb(begin(first, None, rng), rng, SCOUTING)
     if len(processes) > 1:
         straight = _best(over_orders(straight))
-    curves = over_orders(_widened(straight, _SHAPES, rng, curved=True))
+    curves = over_orders(_curved(straight, rng))
     if _within(3 * HOPELESS + 10 * expected_gain(straight), straight, curves):
         straight = climb(straight, rng)
     modes = over_orders(straight) + curves
@@ -73,6 +73,20 @@ def _best(modes: list[State]) -> State:
 
 def _within(nats: float, mode: State, others: list[State]) -> bool:
     return log_weight(mode) + nats > log_weight(_best(others))
+
+
+def _curved(straight: State, rng: np.random.Generator) -> State:
+    """The mode behind a curve.
+
+    Interactions can imitate a curve, and trading them for it is a long way along a ridge, on which
+    noisy steps stall. So a scout with an exact solver finds a second place to start from.
+    """
+    modes = [_widened(straight, _SHAPES, rng, curved=True)]
+    hypothesis = modes[0].hypothesis
+    if scout := hypothesis.process.scout():
+        found = climb(begin(Hypothesis(scout, hypothesis.kind), None, rng, _SHAPES[0]), rng)
+        modes.append(climb(begin(hypothesis, found, rng), rng))
+    return _best(modes)
 
 
 def _widened(
@@ -111,7 +125,7 @@ def begin(
     own, assay = hypothesis.process.start, {k: v[0] for k, v in hypothesis.kind.prior.items()}
     if near:
         before, learnt = near.hypothesis.split(near.x)
-        own = own + before - near.hypothesis.process.start
+        own = hypothesis.process.start_near(near.hypothesis.process, before)
         if "noise" in assay:  # it takes a part of what the earlier state left unexplained
             left = near.hypothesis.process.scatter(before)[0] + near.sites.variances.min()
             assay["noise"] = max(0.5 * math.log(left) - 0.7, -4.0)

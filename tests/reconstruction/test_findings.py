@@ -3,7 +3,7 @@ import pytest
 
 import landfit as lf
 from tests.gamma.samples import RMF, gamma, thin, with_noise
-from tests.reconstruction.samples import planted, saturating
+from tests.reconstruction.samples import planted, saturating, standardised
 
 
 def found(rec):
@@ -105,3 +105,15 @@ def test_one_tiny_error_does_not_inflate_the_quoted_size_of_epistasis():
     evidence = lf.reconstruct(land.with_fitness(land.fitness, se)).findings.evidence["beyond_noise"]
     quoted = float(evidence.split(" have ")[1].split()[0].replace(",", ""))
     assert quoted == pytest.approx(0.5**2 / np.mean(se**2), rel=0.35)
+
+
+@pytest.mark.parametrize("curve", [lambda z: np.exp(0.6 * z), lambda z: 2 * np.arctan(z + 0.5)])
+def test_thousands_of_additive_genotypes_behind_a_curve_have_no_pairs(curve):
+    """The first is far along a ridge from a straight assay, and the second not in the family."""
+    rng = np.random.default_rng(0)
+    land = lf.Additive(mu_a=0.5, sigma_a=1).simulate(13, rng=rng)
+    rec = lf.reconstruct(
+        with_noise(land.with_fitness(curve(standardised(land.fitness))), 0.08, rng)
+    )
+    assert rec.findings.found["nonlinear"] and not rec.findings.found["specific"]
+    assert rec.overview.interactions.empty and rec.overview.gamma.estimate["latent"] > 0.99

@@ -172,6 +172,8 @@ def _apart(observed: float, low: float, high: float, digits: int) -> bool:
 
 def _power(analysis: Analysis, passed: list[str]) -> str | None:
     tests, n = analysis.deciding[1], analysis.landscape.n_observed
+    if len(passed) == len(tests) > 1 and n >= _MANY:  # each can come close to the one that fits
+        return "The fit test rejects none of them."
     if len(passed) == len(tests) > 1:
         return f"On {n:,} genotypes the fit test has little power, and it rejects none of them."
     if analysis.facts.spare < _LITTLE_POWER:

@@ -98,9 +98,10 @@ class Estimates:
     degrees: Array | float
 
     @classmethod
-    def of(cls, draws: Array, land: Landscape) -> "Estimates":
-        """From a row of draws for each effect."""
-        deviations = (draws - draws[:, :1]).std(axis=1, ddof=1)  # exactly 0 where all are equal
+    def of(cls, draws: Array, land: Landscape, misfit: Array | float = 0.0) -> "Estimates":
+        """From a row of draws for each effect, and the variance of any error that they lack."""
+        variances = (draws - draws[:, :1]).var(axis=1, ddof=1)  # exactly 0 where all are equal
+        deviations = np.sqrt(variances + misfit)
         return cls(draws.mean(axis=1), deviations, min(draws.shape[1] - 1, noise_degrees(land)))
 
     @property

@@ -19,6 +19,8 @@ from landfit.inference.reconstruction.combinations import Combinations, Estimate
 from landfit.inference.reconstruction.landscapes import Posterior
 from landfit.models.grid import Kronecker
 
+_BEND = 0.02  # standard deviations of fitness
+
 
 def check_order(land: Landscape, order: int) -> None:
     check_count("order", order)
@@ -66,11 +68,26 @@ def _from_landscapes(
     else:
         chosen = Combinations.all(design.shape, order)
         average = partial(_over_all_backgrounds, design.shape, chosen)
-    shown, tested = [], []
+    shown, tested, misfit = [], [], np.zeros(len(chosen.loci))
     for batch in posterior.landscapes():
-        tested.append(average(batch.without_noise(level, batch.real_fitness)))
+        values, kind = batch.without_noise(level, batch.real_fitness), batch.draw.hypothesis.kind
+        tested.append(average(values))
         shown.append(tested[-1] if level == "latent" else average(batch.at(level)))
-    return chosen, Estimates.of(np.hstack(shown), land), Estimates.of(np.hstack(tested), land)
+        if level == "latent" and kind.curved and not kind.given:
+            share = values.shape[1] / posterior.n_landscapes
+            misfit += share * (average(_slight_bends(values.mean(axis=1))) ** 2).sum(axis=1)
+    of_shown, of_tested = (Estimates.of(np.hstack(own), land, misfit) for own in (shown, tested))
+    return chosen, of_shown, of_tested
+
+
+def _slight_bends(fitness: Array) -> Array:
+    """A bowl and an S of the size that a fitted curve may leave, since its family is a guess.
+
+    Thousands of genotypes would show either as an interaction of nearly every pair.
+    """
+    scores = (fitness - fitness.mean()) / (fitness.std() or 1)
+    bends = np.linalg.qr(np.vander(scores, 4, increasing=True))[0][:, 2:]
+    return _BEND * fitness.std() * len(fitness) ** 0.5 * bends
 
 
 def _over_all_backgrounds(shape: tuple[int, ...], chosen: Combinations, values: Array) -> Array:
