@@ -7,8 +7,8 @@ level of fitness and the components' means a prior so wide that the data alone f
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -34,6 +34,12 @@ Factorise: TypeAlias = Callable[[Array, Any], Solver]  # from a diagonal and an 
 Misfit: TypeAlias = Callable[[Array], Solution]
 
 
+class Derivatives(NamedTuple):
+    gradient: Array  # by z, of the log density of the values that were solved for
+    # From directions in z to the covariance's derivative along each, times the solution's weights.
+    slopes: Callable[[Array], Array]
+
+
 class Kernel(ABC):
     design: Design
 
@@ -46,12 +52,7 @@ class Kernel(ABC):
     def at(self, z: Array, rng: np.random.Generator) -> Factorise: ...
 
     @abstractmethod
-    def slopes(self, z: Array, solution: Solution, directions: Array) -> Array:
-        """Its derivative along each of the `directions` in z, times the solution's weights."""
-
-    @abstractmethod
-    def gradient(self, z: Array, solver: Any, solution: Solution) -> Array:
-        """Of the log density of the values that were solved for."""
+    def derivatives(self, z: Array, solver: Any, solution: Solution) -> Derivatives: ...
 
     @abstractmethod
     def mean(self, z: Array, design: Design, solution: Solution) -> Array:
@@ -101,12 +102,12 @@ class Featured(Kernel):
     def _coefficients(self, z: Array, scores: Array) -> Array:
         return (scores.T * np.sqrt(self.coefficient_variances(z))).T
 
-    def slopes(self, z: Array, solution: Solution, directions: Array) -> Array:
-        coefficients = self._coefficients(z, solution.scores)
-        return self.features @ (self.incidence @ directions * coefficients[:, None])
+    def derivatives(self, z: Array, solver: Any, solution: Solution) -> Derivatives:
+        def slopes(directions: Array) -> Array:
+            coefficients = self._coefficients(z, solution.scores)
+            return self.features @ (self.incidence @ directions * coefficients[:, None])
 
-    def gradient(self, z: Array, solver: Any, solution: Solution) -> Array:
-        return self.incidence.T @ (solution.scores**2 - solver.learnt) / 2
+        return Derivatives(self.incidence.T @ (solution.scores**2 - solver.learnt) / 2, slopes)
 
     def information_bound(self, solver: Any) -> Array:
         """At least Fisher's information on z, and near it where most that is learnt is sure."""
@@ -219,14 +220,11 @@ class Summed(_OverPairs):
         own = sum(v * self._unit(p, design) for v, p in zip(np.exp(z), self.parts, strict=True))
         return own + VAGUE * self.fixed_on(design) @ self._fixed.T
 
-    def slopes(self, z: Array, solution: Solution, directions: Array) -> Array:
-        return (self._units @ solution.weights).T * np.exp(z) @ directions
-
-    def gradient(self, z: Array, solver: Any, solution: Solution) -> Array:
-        upper = solver.inverse
+    def derivatives(self, z: Array, solver: Any, solution: Solution) -> Derivatives:
+        upper, slopes = solver.inverse, (self._units @ solution.weights).T * np.exp(z)
         diagonals = np.einsum("kgg,g->k", self._units, np.diag(upper))
-        traces = 2 * np.tensordot(self._units, upper, 2) - diagonals
-        return np.exp(z) * (self._units @ solution.weights @ solution.weights - traces) / 2
+        traces = np.exp(z) * (2 * np.tensordot(self._units, upper, 2) - diagonals)
+        return Derivatives((solution.weights @ slopes - traces) / 2, partial(np.matmul, slopes))
 
     def prior_draws(self, z: Array, design: Design, count: int, rng: np.random.Generator) -> Array:
         fixed = self.fixed_on(design)
@@ -260,30 +258,24 @@ class ByOrder(_OverPairs):
     def _codes(self) -> Array:
         return np.array(self.design.codes.T, np.uint16, order="C")
 
-    def _derivatives(self, z: Array, weights: Array, upper: Array) -> tuple[Array, Array]:
+    def derivatives(self, z: Array, solver: Any, solution: Solution) -> Derivatives:
         spectrum = self.template.with_logs(z)
         similarities = padded(spectrum.similarities)
         by_order, by_allele, order_traces, allele_traces = _differentiate(
-            similarities, spectrum.orders, self._codes, weights, upper
+            similarities, spectrum.orders, self._codes, solution.weights, solver.inverse
         )
         slopes, traces = [by_order], [order_traces]
         for locus, (own, w) in enumerate(zip(self._contrasts, spectrum.weights, strict=True)):
             slopes.append(w * own[self._codes[locus]] * (by_allele[:, locus, : len(own)] @ own))
             block = allele_traces[locus, : len(own), : len(own)]
             traces.append(w * np.einsum("ac,ab,bc->c", own, block, own))
-        return np.hstack(slopes), np.concatenate(traces)
+        every = np.hstack(slopes)
+        gradient = (solution.weights @ every - np.concatenate(traces)) / 2
+        return Derivatives(gradient, partial(np.matmul, every))
 
     @cached_property
     def _contrasts(self) -> list[Array]:
         return self.template.contrasts
-
-    def slopes(self, z: Array, solution: Solution, directions: Array) -> Array:
-        no_traces = np.zeros((self.design.n_observed,) * 2)
-        return self._derivatives(z, solution.weights, no_traces)[0] @ directions
-
-    def gradient(self, z: Array, solver: Any, solution: Solution) -> Array:
-        slopes, traces = self._derivatives(z, solution.weights, solver.inverse)
-        return (solution.weights @ slopes - traces) / 2
 
     def _listed(self, z: Array, design: Design) -> tuple[Grid, Array]:
         grid = Grid(self._contrasts, design)

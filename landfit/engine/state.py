@@ -8,7 +8,7 @@ import numpy as np
 
 from landfit.data.design import Array
 from landfit.engine.assays import AssayKind
-from landfit.engine.kernels import VAGUE, Featured, Solver
+from landfit.engine.kernels import VAGUE, Derivatives, Featured, Solver
 from landfit.engine.processes import Process
 from landfit.engine.quadrature import LEAST_NOISE
 from landfit.engine.sites import Sites, Tilted
@@ -167,12 +167,16 @@ class State:
         return self.hypothesis.kind.jacobian(self.hypothesis.split(self.x)[1])
 
     @cached_property
+    def _of_kernel(self) -> Derivatives:
+        process, own = self.hypothesis.process, self.hypothesis.split(self.x)[0]
+        return process.kernel.derivatives(process.log_variances(own)[0], self.solver, self.solution)
+
+    @cached_property
     def gradient(self) -> Array:
         """Of the log posterior. Once the sites have settled, their own changes add nothing."""
         process, own = self.hypothesis.process, self.hypothesis.split(self.x)[0]
-        z, jacobian = process.log_variances(own)
         by_scatter = (self.tilted.slope**2 - self.tilted.curvature).sum() / 2
-        by_own = process.kernel.gradient(z, self.solver, self.solution) @ jacobian
+        by_own = self._of_kernel.gradient @ process.log_variances(own)[1]
         by_own += by_scatter * process.scatter(own)[1]
         by_assay = self.tilted.scores.sum(axis=0) @ self._assay_jacobian
         return np.append(by_own, by_assay) + self._log_prior[1]
@@ -187,12 +191,12 @@ class State:
         from scipy.linalg import block_diag
 
         process, own = self.hypothesis.process, self.hypothesis.split(self.x)[0]
-        z, jacobian = process.log_variances(own)
+        jacobian = process.log_variances(own)[1]
         # Each direction costs a solve. Where those are dear, the many weights get a bound.
         bounded = np.zeros(len(own), bool)
         if isinstance(process.kernel, Featured):
             bounded[-1 - process.n_weights : -1] = True
-        slopes = process.kernel.slopes(z, self.solution, jacobian[:, ~bounded])
+        slopes = self._of_kernel.slopes(jacobian[:, ~bounded])
         slopes += np.outer(self.weights, process.scatter(own)[1][~bounded])
         tilted = self.tilted
         stiffness = np.maximum(np.abs(tilted.curvature), 0.2 * tilted.slope**2) + 1e-4

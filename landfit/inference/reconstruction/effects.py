@@ -16,10 +16,11 @@ from landfit.data.library import find_library
 from landfit.errors import LandfitError, check_count
 from landfit.inference.reconstruction import unlisted
 from landfit.inference.reconstruction.combinations import Combinations, Estimates, differences
+from landfit.inference.reconstruction.findings import MISFIT
 from landfit.inference.reconstruction.landscapes import Posterior
 from landfit.models.grid import Kronecker
 
-_BEND = 0.02  # standard deviations of fitness
+_BEND = 0.02, MISFIT**0.5  # its least and greatest size, in standard deviations of fitness
 
 
 def check_order(land: Landscape, order: int) -> None:
@@ -74,20 +75,27 @@ def _from_landscapes(
         tested.append(average(values))
         shown.append(tested[-1] if level == "latent" else average(batch.at(level)))
         if level == "latent" and kind.curved and not kind.given:
-            share = values.shape[1] / posterior.n_landscapes
-            misfit += share * (average(_slight_bends(values.mean(axis=1))) ** 2).sum(axis=1)
+            own = _misfit(tested[-1].mean(axis=1), average(_bends(values.mean(axis=1))))
+            misfit += own * values.shape[1] / posterior.n_landscapes
     of_shown, of_tested = (Estimates.of(np.hstack(own), land, misfit) for own in (shown, tested))
     return chosen, of_shown, of_tested
 
 
-def _slight_bends(fitness: Array) -> Array:
-    """A bowl and an S of the size that a fitted curve may leave, since its family is a guess.
-
-    Thousands of genotypes would show either as an interaction of nearly every pair.
-    """
+def _bends(fitness: Array) -> Array:
+    """A bowl and an S in fitness, each with its variance."""
     scores = (fitness - fitness.mean()) / (fitness.std() or 1)
-    bends = np.linalg.qr(np.vander(scores, 4, increasing=True))[0][:, 2:]
-    return _BEND * fitness.std() * len(fitness) ** 0.5 * bends
+    shapes = np.linalg.qr(np.vander(scores, 4, increasing=True))[0][:, 2:]
+    return fitness.std() * len(fitness) ** 0.5 * shapes
+
+
+def _misfit(effects: Array, of_bends: Array) -> Array:
+    """The variance of each effect that comes of a fitted curve's having slightly the wrong shape.
+
+    Thousands of genotypes show the bend that is left as an interaction of nearly every pair. Real
+    ones are few or of either sign, so the median ratio gives its size.
+    """
+    sizes = np.abs(np.median(effects[:, None] / (of_bends + 1e-100), axis=0)).clip(*_BEND)
+    return of_bends**2 @ sizes**2
 
 
 def _over_all_backgrounds(shape: tuple[int, ...], chosen: Combinations, values: Array) -> Array:

@@ -23,7 +23,7 @@ from landfit.models.assay import Assay
 _SIGNIFICANT = 0.01
 _STRONG = math.log(20)  # log odds
 _BETTER = 2.0  # nats of log score, on genotypes that are held out
-_MISFIT = 0.01  # of the variance, which a curve of slightly the wrong shape can leave
+MISFIT = 0.01  # of the variance, which a curve of slightly the wrong shape can leave
 _QUICK = 3000  # genotypes
 _SPARE = 4  # genotypes beyond those that additive effects can match
 
@@ -62,6 +62,10 @@ def findings(
 ) -> dict[str, Finding]:
     nonlinear = _nonlinear(posterior, assay, support)
     specific = _specific(posterior, model, assay, support, pairs)
+    is_slight = shares.estimate["specific"] < MISFIT and not (pairs.q <= _SIGNIFICANT).any()
+    if specific.found and nonlinear.found and is_slight:
+        why = "But they make under 1% of the variance, as a curve of slightly the wrong shape can."
+        specific = Finding(False, f"{specific.evidence} {why}")
     if specific.found is False and has_full_errors(posterior.land):
         specific = _beyond_errors(shares) or specific
     beyond_noise = _beyond_noise(posterior, nonlinear, specific)
@@ -160,7 +164,7 @@ def _specific(
 
 def _beyond_errors(shares: pd.DataFrame) -> Finding | None:
     """Roughness without a pattern, which additive effects with many outliers would imitate."""
-    if shares.low["specific"] <= 2 * shares.high["noise"] + _MISFIT:
+    if shares.low["specific"] <= 2 * shares.high["noise"] + MISFIT:
         return None
     return Finding(
         True,

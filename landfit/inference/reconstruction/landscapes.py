@@ -21,7 +21,7 @@ from landfit.models.grid import is_listable
 LEVELS = ("measured", "true", "latent")
 _MOST, _FEWEST = 400, 48  # landscapes
 _VALUES = 6_000_000  # genotypes × landscapes, between those limits
-_HELD = 2**23  # values; more are drawn anew each time, from the same seeds
+_HELD = 2**26  # values, or a gigabyte; more are drawn anew each time, from the same seeds
 _BATCH = 2**21  # values
 _UNKNOWN = 1e12  # the variance of the error of a genotype that was not measured
 _REACH = 4.0  # known errors, between a measurement and its true value
