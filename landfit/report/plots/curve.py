@@ -21,11 +21,11 @@ def assay(source: Any, *, ax: Axes | None = None) -> Axes:
     source
         A fit with an assay, a reconstruction, or the `curve` of either.
     ax
-        The axes to draw on. By default there is a new figure.
+        The axes to draw on; by default new ones.
 
     Returns
     -------
-    The axes.
+    Axes
     """
     curve = style.part(source, Curve, "curve")
     ax, band, points = style.prepare(ax), curve.band, curve.genotypes
