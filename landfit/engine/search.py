@@ -16,6 +16,7 @@ from landfit.models.assay import Assay
 # Before the data are seen, a curve and irregular noise are each this much less probable than none.
 _PRIOR_ODDS = 1 / 4
 HOPELESS = 10.0  # nats of evidence below the best
+_SLIGHT_BEND = 0.02
 SCOUTING = 6  # steps from each shape, before the best goes on alone
 # A curve's fit has several modes, so start from gentle bends and from sharp ones.
 _SHAPES = (
@@ -59,9 +60,12 @@ def find_modes(
     if _within(3 * HOPELESS + 10 * expected_gain(straight), straight, curves):
         straight = climb(straight, rng)
     modes = over_orders(straight) + curves
-    irregular = [_widened(_best(curves), ({}, _NOISY_ENDS), rng, irregular=True)]
-    if _within(3 * HOPELESS, straight, curves):
-        irregular.append(_widened(straight, [{}], rng, irregular=True))
+    irregular = [_varied(_best(curves), ({}, _NOISY_ENDS), rng, irregular=True)]
+    # Irregular noise can make a curve far better than none, and leave it no bend once allowed for.
+    if _bend(irregular[0]) < _SLIGHT_BEND:
+        irregular.append(_varied(irregular[0], [{}], rng, curved=False))
+    elif _within(3 * HOPELESS, straight, curves):
+        irregular.append(_varied(straight, [{}], rng, irregular=True))
     for mode in irregular:
         modes += over_orders(mode) if _within(HOPELESS / 2, mode, modes) else [mode]
     return modes
@@ -75,13 +79,20 @@ def _within(nats: float, mode: State, others: list[State]) -> bool:
     return log_weight(mode) + nats > log_weight(_best(others))
 
 
+def _bend(mode: State) -> float:
+    """The share of the variance along its curve that a straight line would miss."""
+    assay, fitness = mode.hypothesis.kind.assay(mode.hypothesis.split(mode.x)[1]), mode.cavity[0]
+    with np.errstate(all="ignore"):
+        return 1 - np.corrcoef(fitness, assay.curve(fitness, limited=False))[0, 1] ** 2
+
+
 def _curved(straight: State, rng: np.random.Generator) -> State:
     """The mode behind a curve.
 
     Interactions can imitate a curve, and trading them for it is a long way along a ridge, on which
     noisy steps stall. So a scout with an exact solver finds a second place to start from.
     """
-    modes = [_widened(straight, _SHAPES, rng, curved=True)]
+    modes = [_varied(straight, _SHAPES, rng, curved=True)]
     hypothesis = modes[0].hypothesis
     if scout := hypothesis.process.scout():
         found = climb(begin(Hypothesis(scout, hypothesis.kind), None, rng, _SHAPES[0]), rng)
@@ -89,10 +100,10 @@ def _curved(straight: State, rng: np.random.Generator) -> State:
     return _best(modes)
 
 
-def _widened(
+def _varied(
     near: State, shapes: Sequence[dict[str, float]], rng: np.random.Generator, **more: Any
 ) -> State:
-    """The mode for a richer kind of assay, from the most promising of some shapes."""
+    """The mode for another kind of assay, from the most promising of some shapes."""
     hypothesis = Hypothesis(near.hypothesis.process, replace(near.hypothesis.kind, **more))
     starts = (begin(hypothesis, near, rng, shape) for shape in shapes)
     if hypothesis.work > CHEAP or len(shapes) == 1:
@@ -129,7 +140,8 @@ def begin(
         if "noise" in assay:  # it takes a part of what the earlier state left unexplained
             left = near.hypothesis.process.scatter(before)[0] + near.sites.variances.min()
             assay["noise"] = max(0.5 * math.log(left) - 0.7, -4.0)
-        assay |= dict(zip(near.hypothesis.kind.prior, learnt, strict=True))
+        known = dict(zip(near.hypothesis.kind.prior, learnt, strict=True))
+        assay = {name: known.get(name, value) for name, value in assay.items()}
     x = np.append(own, [(shape or {}).get(name, value) for name, value in assay.items()])
     return State.at(hypothesis, x, near, rng, sweeps=12 if hypothesis.work < CHEAP else 2)
 

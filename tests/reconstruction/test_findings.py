@@ -117,3 +117,16 @@ def test_thousands_of_additive_genotypes_behind_a_curve_have_no_pairs(curve):
     )
     assert rec.findings.found["nonlinear"] and not rec.findings.found["specific"]
     assert rec.overview.interactions.empty and rec.overview.gamma.estimate["latent"] > 0.99
+
+
+@pytest.mark.parametrize("n_loci", [8, 11])
+@pytest.mark.parametrize("noise", ["failures", "among the unfit"])
+def test_irregular_noise_is_no_curve(noise, n_loci):
+    rng, land = np.random.default_rng(0), planted(n_loci=n_loci)
+    values = standardised(land.fitness)
+    if noise == "failures":
+        failed = rng.random(len(values)) < 0.03
+        values = rng.normal(values, 0.05) - failed * rng.exponential(2, len(values))
+    else:
+        values = rng.normal(values, 0.03 + 0.3 / (1 + np.exp(3 * values + 2)))
+    assert found(lf.reconstruct(land.with_fitness(values))) == [True, False, True]

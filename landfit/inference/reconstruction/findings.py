@@ -9,9 +9,10 @@ import pandas as pd
 
 from landfit.data.reading import count
 from landfit.engine.assays import why_no_curve
+from landfit.engine.kernels import OnGrid
 from landfit.engine.posterior import Modes
 from landfit.engine.sample import Sample
-from landfit.engine.search import log_weight
+from landfit.engine.search import HOPELESS, log_weight
 from landfit.engine.state import State
 from landfit.inference.checks.pooled import rests_on_smallest_errors
 from landfit.inference.reconstruction.additive import AdditiveFit, additive_size
@@ -129,6 +130,9 @@ def _nonlinear(posterior: Posterior, assay: str | Assay, support: Support) -> Fi
     if piles:
         return Finding(True, f"{', and '.join(piles)}: a limit of detection.")
     odds = _odds(support.curve_odds, "a curve", "a straight assay")
+    is_rough = isinstance(posterior.draws[0].process.kernel, OnGrid)
+    if is_rough and _STRONG <= support.curve_odds < _STRONG + HOPELESS:
+        return Finding(False, f"{odds}, which is within the error of the search.")
     return Finding(bool(support.curve_odds >= _STRONG), f"{odds}.")
 
 
