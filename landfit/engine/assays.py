@@ -115,10 +115,18 @@ class AssayKind:
             prior |= {"outlier_odds": (-3.9, 1.0), "outlier_size": (-0.5, 1.0)}
         return prior
 
+    @cached_property
+    def _rounding(self) -> float:
+        """The least variance of fitted noise. Rounded values can lie exactly on an additive fit,
+        which would otherwise be infinitely likely, with the others as outliers."""
+        return max(self.sample.rounding - self.sample.mean_error, 0.0)
+
     def settings(self, x: Array) -> Settings:
         own, given = dict(zip(self.prior, x.tolist(), strict=True)), self.given
         bends = -_FAR, _FAR, SHARPEST
         noise = own.get("noise", ABSENT) + own.get("noise_ratio", 0) * np.array([-0.5, 0.5])
+        if "noise" in own and self._rounding:
+            noise = np.logaddexp(2 * noise, math.log(self._rounding)) / 2
         outliers = own.get("outlier_odds", ABSENT), own.get("outlier_size", 0.0)
         if given:
             far = _FAR * max(given.softness, 1)

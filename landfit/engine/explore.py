@@ -14,6 +14,7 @@ _REFRESH = 2  # noisy steps that share one information
 _LONGEST = 1.0  # the most that one step changes a logarithm
 _PAIRS = 6  # of steps and changes in gradient, which correct the information
 _PATIENCE, _LEAST_GAIN = 3, 0.02  # noisy steps, and the nats for each genotype that they must gain
+_RUINED = 0.15  # nats for each genotype, which no sound step loses
 _STEP = 0.5  # of the Langevin chain, in units of the posterior variance
 
 
@@ -60,7 +61,7 @@ def _climb_noisily(state: State, rng: np.random.Generator, steps: int) -> State:
         allowed = longest.copy()
         allowed[_held(state)] = 1e-3
         step = 0.8 * _bounded_step(state, information, allowed)
-        scores.append(state.tilted.log_density.mean())
+        scores.append(_score(state))
         has_stalled = count >= _PATIENCE and scores[-1] - scores[-1 - _PATIENCE] < _LEAST_GAIN
         if has_stalled or step @ state.gradient < len(step) / 2 + 2 * tolerance(state.hypothesis):
             break
@@ -87,9 +88,12 @@ def _held(state: State) -> list[int]:
 def _attempt_noisily(state: State, step: Array, rng: np.random.Generator) -> State | None:
     """The posterior's height is too dear to ask for, but a bad step also ruins predictions."""
     trial = _attempt(state, step, rng, sweeps=1)
-    if trial and trial.tilted.log_density.mean() > state.tilted.log_density.mean() - 0.15:
-        return trial
-    return None
+    return trial if trial and _score(trial) > _score(state) - _RUINED else None
+
+
+def _score(state: State) -> float:
+    """The mean log density of a measurement, given all the others."""
+    return float(state.tilted.log_density.mean())
 
 
 def expected_gain(state: State) -> float:
@@ -137,7 +141,10 @@ def wander(mode: State, steps: int, rng: np.random.Generator) -> Iterator[State]
         step = (drift + np.sqrt(size / 2) * (last + kick)) @ root
         if not mode.is_exact:
             step[_held(state)] = 0
-            moved = _attempt_noisily(state, step, rng)
+            moved = _attempt(state, step, rng, sweeps=1)
+            # Far better predictions than the mode's are a leak, from which no step would return.
+            if moved and not abs(_score(moved) - _score(mode)) < _RUINED:
+                moved = None
         elif (moved := _attempt(state, step, rng, sweeps=3)) and not moved.log_posterior > lowest:
             moved = None
         # Where the posterior is far steeper than at the mode, every long step would be refused.

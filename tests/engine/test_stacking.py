@@ -39,7 +39,7 @@ def test_a_forecast_is_the_law_of_simulated_measurements(rec):
     parts = zip(forecast.draws, forecast.means, forecast.variances, strict=True)
     simulated = np.hstack(
         [
-            draw.assay.observe(rng.normal(mean, np.sqrt(variance), (500, len(mean))).T, rng)
+            draw.assay.observe(rng.normal(mean, np.sqrt(variance), (2000, len(mean))).T, rng)
             for draw, mean, variance in parts
         ]
     )

@@ -130,3 +130,15 @@ def test_irregular_noise_is_no_curve(noise, n_loci):
     else:
         values = rng.normal(values, 0.03 + 0.3 / (1 + np.exp(3 * values + 2)))
     assert found(lf.reconstruct(land.with_fitness(values))) == [True, False, True]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_coarse_rounding_is_no_interaction(seed):
+    rng = np.random.default_rng([seed, 8, 5])
+    land = lf.Additive(mu_a=0.5, sigma_a=1).simulate(8, rng=rng)
+    rounded = land.with_fitness(np.round(2 * rng.normal(standardised(land.fitness), 0.1)) / 2)
+    rec = lf.reconstruct(rounded.take(np.sort(rng.choice(256, 153, replace=False))))
+    assert not rec.findings.found["specific"] and rec.shares.estimate["additive"] > 0.95
+    assert rec.measure("gamma", level="measured").estimate.item() == pytest.approx(
+        gamma(rounded), abs=0.03
+    )

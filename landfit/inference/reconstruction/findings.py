@@ -63,10 +63,9 @@ def findings(
 ) -> dict[str, Finding]:
     nonlinear = _nonlinear(posterior, assay, support)
     specific = _specific(posterior, model, assay, support, pairs)
-    is_slight = shares.estimate["specific"] < MISFIT and not (pairs.q <= _SIGNIFICANT).any()
-    if specific.found and nonlinear.found and is_slight:
-        why = "But they make under 1% of the variance, as a curve of slightly the wrong shape can."
-        specific = Finding(False, f"{specific.evidence} {why}")
+    if specific.found:
+        may_be_curve = bool(nonlinear.found) and not (pairs.q <= _SIGNIFICANT).any()
+        specific = _unless_slight(specific, shares.estimate["specific"], posterior, may_be_curve)
     if specific.found is False and has_full_errors(posterior.land):
         specific = _beyond_errors(shares) or specific
     beyond_noise = _beyond_noise(posterior, nonlinear, specific)
@@ -164,6 +163,20 @@ def _specific(
     if log_odds >= _STRONG and not is_favoured:
         odds = "Interactions do not improve the prediction of genotypes that are held out"
     return Finding(is_named or bool(is_favoured), f"{odds}; {named}.")
+
+
+def _unless_slight(
+    found: Finding, share: float, posterior: Posterior, may_be_curve: bool
+) -> Finding:
+    """Strong evidence can come from a pattern that the assay itself leaves."""
+    if share < 2 * posterior.sample.rounding:  # which is its variance only on average
+        return Finding(
+            None, "The values come in steps so coarse that rounding could imitate interactions."
+        )
+    if may_be_curve and share < MISFIT:
+        why = "But they make under 1% of the variance, as a curve of slightly the wrong shape can."
+        return Finding(False, f"{found.evidence} {why}")
+    return found
 
 
 def _beyond_errors(shares: pd.DataFrame) -> Finding | None:

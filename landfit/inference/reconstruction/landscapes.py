@@ -161,9 +161,16 @@ class Batch:
             values = self._in_units(straight.observe(clean, np.random.default_rng(self.seed), se))
             levels = np.unique(sample.land.fitness)
             if 2 * len(levels) <= len(sample.values):  # values come in steps, as dilutions do
-                values = levels[_nearest(levels, values)]
+                values = levels[_nearest(levels, self._before_rounding(values))]
         values[here] = sample.land.fitness[in_data, None]
         return values
+
+    def _before_rounding(self, values: Array) -> Array:
+        """The fitted scatter and noise include the rounding's, which must not count twice."""
+        smooth = self._in_units(self.draw.assay.curve(self.shared))
+        rounding = self.sample.rounding * self.sample.scale**2
+        kept = 1 - rounding / max(np.var(values - smooth), rounding, 1e-300)
+        return smooth + kept**0.5 * (values - smooth)
 
     def _in_units(self, values: Array) -> Array:
         """A value at a limit of detection ties exactly with those that were measured there."""
