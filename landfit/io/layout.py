@@ -155,9 +155,8 @@ def spells_genotypes(column: Column) -> bool:
     except LandfitError:
         return False
     capitals = kind == spellings.SEQUENCES and "".join(column.sample).isupper()
-    return recombine(genotypes, len(column.sample)) or (
-        capitals and not alleles.values_recur(column)
-    )
+    are_unique_sequences = capitals and not alleles.values_recur(column)
+    return are_unique_sequences or recombine(genotypes, len(column.sample))
 
 
 def recombine(genotypes: Genotypes, n_distinct: int) -> bool:

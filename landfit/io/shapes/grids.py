@@ -184,9 +184,8 @@ def _are_genotypes(cells: list[str]) -> bool:
         genotypes = spellings.parse(column)
     except ValueError:
         return False
-    return layout.recombine(genotypes, len(set(cells))) and 4 * genotypes.kept.sum() >= 3 * len(
-        cells
-    )
+    are_mostly_usable = 4 * genotypes.kept.sum() >= 3 * len(cells)
+    return are_mostly_usable and layout.recombine(genotypes, len(set(cells)))
 
 
 def _without_prefix(cells: list[str]) -> list[str]:

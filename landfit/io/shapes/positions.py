@@ -61,9 +61,8 @@ def _slots_by_name(table: Table) -> dict[str, Slot]:
             found[mark].setdefault(role, column)
     # Columns named like those of a recognised slot are a slot too, whatever stray cells they have.
     named = {slots.slot_of(column.name): column for column in table.columns}
-    for recognised in [
-        slot for mark, slot in found.items() if mark and {"at", "new"} <= slot.keys()
-    ]:
+    complete = [slot for mark, slot in found.items() if mark and {"at", "new"} <= slot.keys()]
+    for recognised in complete:
         stems = {slots.slot_of(column.name)[1]: role for role, column in recognised.items()}
         for (mark, stem), column in named.items():
             if mark and stem in stems:
