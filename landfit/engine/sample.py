@@ -143,6 +143,8 @@ class Sample:
         levels, counts = np.unique(self.values, return_counts=True)
         gaps = np.diff(levels)
         steps = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+        # A limit of detection may also lie far from the other values.
+        steps[[0, -1]] = steps[[0, -1]].clip(max=np.median(steps))
         return float((counts * steps**2)[counts > 1].sum() / (12 * len(self.values)))
 
     def require_values(self, what: str) -> None:

@@ -118,3 +118,11 @@ def test_a_pile_is_a_limit_and_rounding_is_none():
         -math.inf,
         math.inf,
     )
+
+
+def test_a_pile_far_from_the_other_values_is_not_rounding():
+    land = lf.HoC().simulate(6, rng=0)
+    piled = Sample.of(land.with_fitness(np.where(np.arange(64) < 5, -6, land.fitness)))
+    assert piled.rounding < 1e-3
+    rounded = Sample.of(land.with_fitness(np.round(land.fitness)))
+    assert rounded.rounding * rounded.scale**2 == pytest.approx(1 / 12, rel=0.05)
