@@ -56,7 +56,7 @@ class Analysis(Result):
     answers: dict[str, str] = field(default_factory=dict)  # by the keys of QUESTIONS
     screening: Screening | None = None
     reconstruction: Overview | None = None  # without any outliers that `screening` names
-    surest_pairs: pd.DataFrame | None = None  # the first rows of its effects, whatever their q
+    surest_pairs: pd.DataFrame | None = None  # the strongest named, then by their evidence
     pairs_with_curve: pd.DataFrame | None = None  # if none can be named with the curve taken out
     held_out_r2: dict[str, float] = field(default_factory=dict)  # by model; behind any curve
     # By model, there and behind the curve: interactions among more loci were counted as scatter.

@@ -8,6 +8,7 @@ import numpy as np
 
 from landfit._util.seeds import RngLike, resolve_seed
 from landfit.analysis.conclusion import conclude
+from landfit.analysis.conclusion.pairs import strongest_first
 from landfit.analysis.doubts import doubts
 from landfit.analysis.outliers import without
 from landfit.analysis.overview import overview_of
@@ -119,7 +120,7 @@ class _Run:
         if rec and overview:
             is_curved = bool(overview.findings.found["nonlinear"]) and not screening.outliers
             parts |= self.beside(rec, models, is_curved=is_curved)
-            parts["surest_pairs"] = rec.effects()[:_KEPT_PAIRS]
+            parts["surest_pairs"] = strongest_first(rec.effects())[:_KEPT_PAIRS]
             found = overview.findings.found
             if found["nonlinear"] and found["specific"] and overview.interactions.empty:
                 pairs = rec.effects(level="true")

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import landfit as lf
 from landfit.analysis.conclusion import conclude, wording
 from landfit.analysis.conclusion.models import favoured_model
+from landfit.analysis.conclusion.pairs import strongest_first
 from landfit.analysis.overview import overview_of
 from landfit.analysis.screening import screen
 from landfit.analysis.squares import clearest_square
@@ -355,3 +356,9 @@ def test_a_model_that_would_see_only_scatter_gets_no_score():
     found = lf.analyze(land, models=["rmf", "nk"], rng=0)
     assert list(found.held_out_r2) == ["rmf"]
     assert "NK is left out" in found.answers["models"] and "R² of NK" in found.skipped
+
+
+def test_a_strong_pair_comes_before_a_slight_one_that_is_surer():
+    rows = [(0.02, 0.019, 0.021, 1e-9), (-0.4, -0.6, -0.2, 0.01), (0.9, -0.1, 1.9, 0.2)]
+    pairs = pd.DataFrame(rows, columns=["estimate", "low", "high", "q"])
+    assert strongest_first(pairs).estimate.tolist() == [-0.4, 0.02, 0.9]

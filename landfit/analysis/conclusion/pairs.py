@@ -41,6 +41,15 @@ def interactions(analysis: Analysis) -> str:
     return text
 
 
+def strongest_first(pairs: pd.DataFrame) -> pd.DataFrame:
+    """By the end of the interval that is nearer to 0, so that a large but vague one does not lead.
+
+    Pairs that are not shown to interact follow, in their own order.
+    """
+    sure_size = np.where(pairs.q <= 0.05, np.maximum(pairs.low, -pairs.high), -np.inf)
+    return pairs.iloc[np.argsort(-sure_size, kind="stable")].reset_index(drop=True)
+
+
 def _named(analysis: Analysis, pairs: pd.DataFrame, n_tested: int, beyond: str) -> str:
     subject = f"{len(pairs):,} of {n_tested:,} pairs of mutations"
     verb = "interacts" if len(pairs) == 1 else "interact"
@@ -80,9 +89,8 @@ def _unnamed(analysis: Analysis, tested: str, beyond: str) -> str:
 
 def _strongest(analysis: Analysis, pairs: pd.DataFrame) -> str:
     """The end of a sentence that names them, and how to read it."""
-    # By the end of the interval that is nearer to 0, so that a large but vague one does not lead.
-    order = np.argsort(-np.maximum(pairs.low, -pairs.high).to_numpy(), kind="stable")
-    first, land = pairs.iloc[order[:_NAMED]], analysis.landscape
+    first, land = strongest_first(pairs)[:_NAMED], analysis.landscape
+    first = first.sort_values("estimate", key=np.abs, ascending=False, kind="stable")
     names = listed(
         f"{shortened(combination_name(row.loci, row.alleles), 60)} by "
         + (
