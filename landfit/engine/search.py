@@ -16,7 +16,7 @@ from landfit.models.assay import Assay
 # Before the data are seen, a curve and irregular noise are each this much less probable than none.
 _PRIOR_ODDS = 1 / 4
 HOPELESS = 10.0  # nats of evidence below the best
-_SLIGHT_BEND = 0.02
+_SLIGHT_BEND = 0.02  # of the variance; with less, a straight assay may do as well
 SCOUTING = 6  # steps from each shape, before the best goes on alone
 # A curve's fit has several modes, so start from gentle bends and from sharp ones.
 _SHAPES = (
